@@ -1,0 +1,29 @@
+# Adds every folder of `parent` that has a CMakeLists.txt.
+function(cubby_add_subdirectories parent)
+  file(GLOB lists CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${parent}/*/CMakeLists.txt")
+  foreach(list IN LISTS lists)
+    cmake_path(GET list PARENT_PATH folder)
+    add_subdirectory("${folder}")
+  endforeach()
+endfunction()
+
+# cubby_add_part(NAME [PUBLIC lib...] [PRIVATE lib...] [SELF_REGISTERING])
+#
+# Builds every source below the current folder into `cubby::NAME`. A part links only the parts that it may
+# use, so a call in the wrong direction fails to link. SELF_REGISTERING keeps files that nothing refers to.
+function(cubby_add_part name)
+  cmake_parse_arguments(ARG "SELF_REGISTERING" "" "PUBLIC;PRIVATE" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(cubby_${name} STATIC ${sources})
+  target_include_directories(cubby_${name} PUBLIC "${PROJECT_SOURCE_DIR}/include"
+                                           PRIVATE "${PROJECT_SOURCE_DIR}/src")
+  target_link_libraries(cubby_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  if(ARG_SELF_REGISTERING)
+    add_library(cubby_${name}_whole INTERFACE)
+    target_link_libraries(cubby_${name}_whole INTERFACE "$<LINK_LIBRARY:WHOLE_ARCHIVE,cubby_${name}>")
+    add_library(cubby::${name} ALIAS cubby_${name}_whole)
+  else()
+    add_library(cubby::${name} ALIAS cubby_${name})
+  endif()
+endfunction()

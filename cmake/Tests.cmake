@@ -1,0 +1,46 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# Debian's own interpreter sees the modules that apt installs.
+find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
+
+# What the tsan preset builds and runs.
+add_custom_target(threaded_tests)
+
+# cubby_add_unit_tests(NAME [THREADED] LIBRARIES lib...)
+#
+# Builds the current folder's C++ files into `NAME_tests`.
+function(cubby_add_unit_tests name)
+  cmake_parse_arguments(ARG "THREADED" "" "LIBRARIES" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(${name}_tests ${sources})
+  target_include_directories(${name}_tests PRIVATE "${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}/tests")
+  target_compile_options(${name}_tests PRIVATE -O0) # halves the time to compile
+  target_link_libraries(${name}_tests PRIVATE ${ARG_LIBRARIES} GTest::gmock GTest::gtest_main)
+  set(label unit)
+  if(ARG_THREADED)
+    add_dependencies(threaded_tests ${name}_tests)
+    set(label threaded)
+  endif()
+  gtest_discover_tests(${name}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 TEST_PREFIX "${name}."
+                       WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" PROPERTIES LABELS ${label})
+endfunction()
+
+# cubby_add_program_tests(NAME [THREADED])
+#
+# Runs each test_*.py of the current folder against the programs in this build.
+function(cubby_add_program_tests name)
+  cmake_parse_arguments(ARG "THREADED" "" "" ${ARGN})
+  set(label program)
+  if(ARG_THREADED)
+    set(label threaded)
+  endif()
+  file(GLOB files CONFIGURE_DEPENDS test_*.py)
+  foreach(file IN LISTS files)
+    cmake_path(GET file STEM stem)
+    add_test(NAME ${name}.${stem} COMMAND "${PYTHON}" -B -m pytest -rs "${file}"
+             WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+    set_tests_properties(${name}.${stem} PROPERTIES LABELS ${label}
+                         ENVIRONMENT "CUBBYTEST_BUILD=${PROJECT_BINARY_DIR};CUBBYTEST_SANITIZE=${CUBBY_SANITIZE}")
+  endforeach()
+endfunction()

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <variant>
+
+namespace cubby::cache {
+
+/// An amount of space: so many bytes, or a fraction of the whole cache.
+struct Space {
+  std::uint64_t bytes = 0;
+  double fraction = 0;
+
+  std::uint64_t of(std::uint64_t capacity) const {
+    return bytes + static_cast<std::uint64_t>(fraction * static_cast<double>(capacity));
+  }
+};
+
+/// Overrides for one partition, or for L2.
+struct PartOptions {
+  std::string policy;          ///< empty: the scheme's own
+  std::optional<Space> share;  ///< fixed by hand
+  std::optional<Space> floor;
+  std::optional<Space> ceiling;
+};
+
+/// When the partitions' shares are set anew.
+struct Never {};
+struct EveryRequests {
+  std::uint64_t count = 1000;
+};
+struct EveryPeriod {
+  std::chrono::seconds period;
+};
+struct OnDrift {
+  double threshold;  ///< the fraction of requested bytes that has changed class
+};
+using Redivision = std::variant<EveryRequests, EveryPeriod, OnDrift, Never>;
+
+/// What a miss costs, for the policies that weigh it.
+enum class Cost { kOne, kPackets, kFetchTime };
+
+/// What `adaptive` saves first.
+enum class Goal { kRequests, kBalanced, kBytes, kLatency };
+
+struct Options {
+  std::uint64_t capacity = std::uint64_t{10} << 30;
+  std::string scheme = "two-level";
+  std::map<std::string, PartOptions> partitions;  ///< by name
+  PartOptions l2;
+  Redivision redivision;
+  Cost cost = Cost::kOne;
+  Goal goal = Goal::kBalanced;
+  std::uint64_t history_bytes_per_object = 32;
+  std::uint64_t min_history_bytes = 1 << 20;
+};
+
+}  // namespace cubby::cache

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "cubby/cache/cache.hpp"
+#include "cubby/store/object.hpp"
+#include "cubby/store/options.hpp"
+#include "cubby/store/writer.hpp"
+
+namespace cubby::store {
+
+/// What is known of an object before its body comes. The store copies what it needs.
+struct NewObject {
+  std::string_view key;
+  std::string_view variant;
+  std::string_view head;
+  cache::ClassId content_class = 0;
+  std::optional<std::uint64_t> body_size;
+  float fetch_ms = 0;            ///< so far
+  std::size_t max_variants = 8;  ///< beyond this many under one key, the oldest goes
+};
+
+enum class Refusal { kTooLarge, kNotWorthIt, kDiskBusy, kDiskFault };
+
+enum class Level { kL1, kL2 };
+
+struct Stats {
+  std::vector<cache::Part> parts;
+  std::uint64_t memory_bytes = 0;        ///< hot objects
+  std::uint64_t disk_bytes = 0;          ///< dead space and partial downloads included
+  std::uint64_t disk_written_bytes = 0;  ///< since the start
+  std::uint64_t damaged_objects = 0;
+  std::uint64_t disk_errors = 0;
+  std::string fault;  ///< why nothing new is being stored; empty while all is well
+};
+
+/// Objects in memory and on disk, under one cache's quotas. Any thread may use it, and only opening and
+/// closing wait for the disk. Callbacks run on a disk thread.
+class Store {
+ public:
+  /// Writes out what is pending. Objects and writers must be released first.
+  virtual ~Store() = default;
+
+  /// Fills `variants` with the objects under `key`, newest first; none is a miss. Returns false if that
+  /// would take a wait for the disk: `load` gives the answer then.
+  virtual bool find(std::string_view key, std::vector<ObjectPtr>& variants) = 0;
+  virtual void load(std::string_view key, std::function<void(std::vector<ObjectPtr>)> done) = 0;
+
+  /// Tells the policies that a request was answered from `object`. Returns where it was found.
+  virtual Level record_hit(const Object& object) = 0;
+
+  /// Counts as a request that missed.
+  virtual std::variant<std::unique_ptr<Writer>, Refusal> begin_write(const NewObject& object) = 0;
+
+  /// The same body under another head and variant, keeping its place with the policies. The result is
+  /// always readable, but is stored only if `object` still was.
+  virtual ObjectPtr replace_head(const ObjectPtr& object, std::string_view variant,
+                                 std::string_view head) = 0;
+
+  /// Removes every variant at once, and stops the writers under way. `when_durable`, if given, is told
+  /// whether the removal will outlast a power loss.
+  virtual void erase(std::string_view key, std::function<void(bool)> when_durable = {}) = 0;
+
+  /// Removes this one object, if it is still stored.
+  virtual void erase(const Object& object) = 0;
+
+  /// Up to date with every hit recorded so far.
+  virtual Stats stats() = 0;
+};
+
+/// What the store needs from the program around it.
+struct Surroundings {
+  std::function<double()> now;  ///< in seconds, for schemes that divide space on a period
+  std::function<void(std::string_view)> inform;
+  std::function<void(std::string_view)> warn;
+};
+
+/// Creates or recovers the cache in `options.directory`. Throws std::runtime_error with one line for the
+/// user.
+std::unique_ptr<Store> open_store(const Options& options, const std::vector<std::string>& class_names,
+                                  Surroundings surroundings);
+
+}  // namespace cubby::store
