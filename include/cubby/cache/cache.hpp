@@ -32,7 +32,8 @@ struct Request {
 
   double time = 0;  ///< in seconds
 
-  // The future, which only the simulator knows and only the offline orders read.
+  // The future, which only the simulator knows and only the offline orders read. Positions count the
+  // calls of `admit` and `hit`, from 0.
   std::uint64_t next_request = kNever;  ///< the position in the trace of the next one for this object
   std::uint32_t requests_to_come = 0;
 };

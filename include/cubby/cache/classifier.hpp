@@ -13,10 +13,11 @@ namespace cubby::cache {
 /// A position in `Classifier::names()`.
 using ClassId = std::uint8_t;
 
-/// One row of a class table. Several rows may name the same class.
+/// One row of a class table. The first row whose conditions all hold wins, and several may name the same
+/// class. A row with both types and extensions goes by the extension only if the Content-Type says nothing.
 struct ClassRule {
   std::string name;
-  std::vector<std::string> types;       ///< "text/html" or "image/*"
+  std::vector<std::string> types;       ///< "text/html", "image/*" or "*+json"
   std::vector<std::string> extensions;  ///< without the dot
   std::vector<std::string> hosts;       ///< "example.com" or "*.example.com"
   std::uint64_t min_size = 0;

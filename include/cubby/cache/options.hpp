@@ -7,6 +7,8 @@
 #include <string>
 #include <variant>
 
+#include "cubby/policy/options.hpp"
+
 namespace cubby::cache {
 
 /// An amount of space: so many bytes, or a fraction of the whole cache.
@@ -40,8 +42,7 @@ struct OnDrift {
 };
 using Redivision = std::variant<EveryRequests, EveryPeriod, OnDrift, Never>;
 
-/// What a miss costs, for the policies that weigh it.
-enum class Cost { kOne, kPackets, kFetchTime };
+using policy::Cost;
 
 /// What `adaptive` saves first.
 enum class Goal { kRequests, kBalanced, kBytes, kLatency };
@@ -53,6 +54,7 @@ struct Options {
   PartOptions l2;
   Redivision redivision;
   Cost cost = Cost::kOne;
+  policy::Windows lfu_k;
   Goal goal = Goal::kBalanced;
   std::uint64_t history_bytes_per_object = 32;
   std::uint64_t min_history_bytes = 1 << 20;

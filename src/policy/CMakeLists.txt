@@ -1,0 +1,1 @@
+cubby_add_part(policy SELF_REGISTERING)
