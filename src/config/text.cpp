@@ -22,6 +22,15 @@ bool is_control(std::string_view character) {
   return character < " " || (character >= "\x7f" && character <= "\xc2\x9f");
 }
 
+/// Changes the ASCII letters that start at `from` to those that start at `to`, whatever the locale.
+std::string with_alphabet(std::string_view text, char from, char to) {
+  std::string changed(text);
+  for (char& letter : changed) {
+    if (letter >= from && letter <= from + ('z' - 'a')) letter = static_cast<char>(letter - from + to);
+  }
+  return changed;
+}
+
 /// Edits from one text to the other, where swapping two neighbours is one edit.
 std::size_t edit_distance(std::string_view from, std::string_view to) {
   std::vector<std::size_t> row(to.size() + 1);
@@ -50,13 +59,9 @@ std::string_view trimmed(std::string_view text) {
   return text.substr(first, text.find_last_not_of(kBlanks) - first + 1);
 }
 
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& letter : lower) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  }
-  return lower;
-}
+std::string lower_case(std::string_view text) { return with_alphabet(text, 'A', 'a'); }
+
+std::string upper_case(std::string_view text) { return with_alphabet(text, 'a', 'A'); }
 
 std::string canonical(std::string_view text) {
   auto word = lower_case(trimmed(text));

@@ -11,6 +11,7 @@ using Words = std::vector<std::string>;
 
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);
+std::string upper_case(std::string_view text);
 
 /// In lower case, with hyphens for underscores: the form in which keys and keywords are compared.
 std::string canonical(std::string_view text);

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cubby/cache/classifier.hpp"
+#include "cubby/net/address.hpp"
+#include "cubby/proxy/options.hpp"
+#include "cubby/store/options.hpp"
+
+namespace cubby::config {
+
+struct Settings {
+  proxy::Options proxy;
+  store::Options store;
+  std::vector<cache::ClassRule> classes;  ///< none: the built-in table
+  std::optional<net::Endpoint> admin_listen;
+  std::string log_level;  ///< one of spdlog's names
+};
+
+/// What the settings take from the process.
+struct Environment {
+  std::map<std::string, std::string> variables;
+  bool is_root = false;
+
+  static Environment of_this_process();
+
+  /// Empty if it is not set.
+  std::string variable(const std::string& name) const;
+};
+
+/// Where settings come from, weakest first.
+struct Sources {
+  std::filesystem::path file;  ///< if empty, the one that CUBBY_CONFIG names, if any
+  Environment environment = Environment::of_this_process();
+  std::map<std::string, std::vector<std::string>> flags;  ///< the values of each that was given, by its name
+};
+
+using Warn = std::function<void(const std::string& warning)>;
+
+/// Reads the sources afresh and fills in the defaults. Throws std::invalid_argument with a line for each
+/// problem, which says where it is, what is wrong and what to do.
+Settings load(const Sources& sources, const Warn& warn = {});
+
+/// Each setting that has a value, by key and as YAML. Comparing two of these tells what a reload changes.
+std::map<std::string, std::string> values_of(Settings settings);
+
+/// A setting that the command line can give.
+struct Flag {
+  std::string name;        ///< "--cache-size"
+  std::string value_name;  ///< "SIZE"; empty if the flag needs no value
+  std::string help;
+  bool repeatable = false;
+};
+
+std::vector<Flag> flags();
+
+/// The text of docs/settings.md.
+std::string reference_page();
+
+}  // namespace cubby::config

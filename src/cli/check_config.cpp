@@ -1,0 +1,32 @@
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "cli/command.hpp"
+#include "cli/setting_flags.hpp"
+
+namespace cubby::cli {
+namespace {
+
+Action declare_options(CLI::App& command) {
+  const auto load = declare_setting_flags(command, "FILE,--config");
+  command.get_option("--config")->envname("CUBBY_CONFIG")->required();
+  const auto* show = command.add_flag("--show", "Print the value of every setting, as a config file.");
+  return [load, show] {
+    const auto settings = load();
+    if (show->count() == 0) {
+      std::cout << "The settings are valid.\n";
+      return 0;
+    }
+    for (const auto& [key, value] : config::values_of(settings)) std::cout << key << ": " << value << '\n';
+    return 0;
+  };
+}
+
+const Registration registration(
+    {.rank = 50,
+     .name = "check-config",
+     .summary = "Check a config file, with the variables and flags that serve would use",
+     .declare_options = declare_options});
+
+}  // namespace
+}  // namespace cubby::cli

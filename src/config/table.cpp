@@ -1,0 +1,170 @@
+#include "config/table.hpp"
+
+#include "config/types.hpp"
+#include "cubby/config/units.hpp"
+
+// A row here is all that a setting needs. `cubby settings > docs/settings.md` then updates the manual.
+namespace cubby::config {
+namespace {
+
+constexpr std::uint64_t kKiB = 1ULL << 10;
+constexpr std::uint64_t kMiB = 1ULL << 20;
+constexpr std::uint64_t kPiB = 1ULL << 50;
+constexpr std::uint64_t kMillion = 1'000'000;
+
+// clang-format off
+Table partition_table(cache::PartOptions& partition) {
+  return {
+    {"share", types::space(partition.share), "", "",
+     "Fixes the size of the partition NAME, which the scheme would otherwise choose."},
+    {"floor", types::space(partition.floor), "", "",
+     "Space that the partition keeps however much the others want."},
+    {"ceiling", types::space(partition.ceiling), "", "",
+     "The most that the partition is given."},
+    {"policy", types::policy(partition.policy), "", "",
+     "Who leaves the partition first, in place of the scheme's own policy."},
+  };
+}
+
+Table class_table(cache::ClassRule& rule) {
+  return {
+    {"name", types::name(rule.name), "", "",
+     "The class, and so the partition. Several rules may name the same one."},
+    {"types", types::words(rule.types), "", "",
+     "Content types, such as `text/html`, `image/*` or `*+json`."},
+    {"extensions", types::words(rule.extensions), "", "",
+     "Endings of the URL's path, such as `jpg` or `tar.gz`. Beside `types`, they count only for a response "
+     "with no telling content type."},
+    {"hosts", types::hosts(rule.hosts), "", "",
+     "The origins that the rule is for."},
+    {"min-size", types::size(rule.min_size), "0", "",
+     "The smallest object that the rule takes."},
+    {"max-size", types::size_or_unlimited(rule.max_size), "unlimited", "",
+     "The largest object that the rule takes."},
+  };
+}
+
+}  // namespace
+
+Table table_of(Settings& settings) {
+  auto& proxy = settings.proxy;
+  auto& store = settings.store;
+  auto& cache = store.cache;
+  const store::Options usual;  // the simulator runs on these too, so they are not repeated here
+
+  return {
+    {"listen", types::addresses(proxy.listen), "127.0.0.1:3128", "--listen",
+     "Where the proxy listens. Use `0.0.0.0:3128` to serve other machines; port 0 takes any free port."},
+    {"threads", types::threads_or_auto(proxy.threads), "auto", "--threads",
+     "How many event loops serve clients. `auto` is one for each core."},
+    {"offline", types::on_or_off(proxy.offline), "false", "--offline",
+     "Contact no origin: serve what is stored, stale or not, and answer 504 for the rest."},
+
+    {"admin.listen", types::address_or_off(settings.admin_listen), "127.0.0.1:9128", "--admin-listen",
+     "Where `/metrics` and `/healthz` are served, or `off`."},
+
+    {"cache.dir", types::directory(store.directory, default_cache_directory), "auto", "--cache-dir",
+     "Where objects are stored. `auto` is `$CACHE_DIRECTORY` if set, else `/var/cache/cubby` for root, else "
+     "`cubby` in `$XDG_CACHE_HOME` or `~/.cache`."},
+    {"cache.size", types::size(cache.capacity, 16 * kKiB, 100 * kPiB), format_size(usual.cache.capacity),
+     "--cache-size",
+     "Disk space for all partitions and L2 together, 16KiB or more."},
+    {"cache.memory", types::size_or_zero(store.memory_bytes, kKiB), format_size(usual.memory_bytes), "",
+     "Memory for copies of small, popular objects, or 0 for none."},
+    {"cache.max-object-size", types::size_or_unlimited(store.max_object_bytes), "unlimited", "",
+     "Larger responses are passed on without being stored."},
+    {"cache.disk-threads", types::threads(store.disk_threads), std::to_string(usual.disk_threads), "",
+     "How many threads do the work that may wait for the disk."},
+    {"cache.scheme", types::scheme(cache.scheme), usual.cache.scheme, "--scheme",
+     "How space is divided and who leaves first. `cubby simulate --list` describes the choices."},
+    {"cache.optimize", types::one("word", cache.goal, parse_goal, format_goal), format_goal(usual.cache.goal), "",
+     "What the `adaptive` scheme saves first: `requests`, `balanced`, `bytes` or `latency`."},
+    {"cache.cost", types::one("word", cache.cost, parse_cost, format_cost), format_cost(usual.cache.cost), "",
+     "What a miss costs, for the policies that weigh it: `one`, `packets` or `fetch-time`."},
+    {"cache.redivide", types::one("schedule", cache.redivision, parse_redivision, format_redivision),
+     format_redivision(usual.cache.redivision), "",
+     "When a layout such as `type` or `two-level` sets its partitions' shares anew."},
+    {"cache.history-per-object", types::size(cache.history_bytes_per_object, 0, 4 * kKiB),
+     format_size(usual.cache.history_bytes_per_object), "",
+     "Memory in which `adaptive` remembers evicted objects, for each object that the cache holds."},
+    {"cache.history-min", types::size(cache.min_history_bytes, 0, 4096 * kMiB),
+     format_size(usual.cache.min_history_bytes), "",
+     "Memory for that history however few objects the cache holds."},
+    {"cache.l2.share", types::space(cache.l2.share), "", "",
+     "Fixes the size of L2, which catches what the partitions evict."},
+    {"cache.l2.policy", types::policy(cache.l2.policy), "", "",
+     "Who leaves L2 first, in place of the scheme's own policy."},
+    {"cache.partitions", types::groups_by_name(cache.partitions, partition_table), "", "",
+     "Overrides for single partitions. In most schemes a partition has the name of its class."},
+    {"cache.classes", types::group_list(settings.classes, class_table), "", "",
+     "Rules that replace the built-in classes. The first that an object meets decides, and what none claims is "
+     "`other`."},
+
+    {"http.heuristic-fraction", types::percentage(proxy.caching.heuristic_fraction), "10%", "",
+     "A response that states no lifetime stays fresh for this part of the time since its `Last-Modified`."},
+    {"http.heuristic-max", types::time(proxy.caching.heuristic_max), "1d", "",
+     "The longest that such a guessed lifetime may be."},
+    {"http.stale-if-unreachable", types::time(proxy.caching.stale_if_unreachable), "1d", "",
+     "How long past its lifetime an object may stand in for an origin that cannot be reached, unless the "
+     "origin forbade that."},
+    {"http.share-set-cookie", types::on_or_off(proxy.caching.share_set_cookie), "false", "",
+     "Send a stored `Set-Cookie` to every client, not only to the one that fetched it. This can give one "
+     "user another's session."},
+
+    {"access.clients", types::networks(proxy.clients), "private", "",
+     "Who may use the proxy."},
+
+    {"dns.servers", types::name_servers(proxy.name_servers), "", "",
+     "Name servers to ask in place of the system's. The port is 53 if none is given."},
+
+    {"timeouts.request-head", types::timeout(proxy.timeouts.request_head), "30s", "",
+     "From the first byte of a request to the end of its head."},
+    {"timeouts.client-idle", types::timeout(proxy.timeouts.client_idle), "2m", "",
+     "How long a client's connection stays open between requests."},
+    {"timeouts.connect", types::timeout(proxy.timeouts.connect), "15s", "",
+     "For name lookup, connection and TLS handshake together."},
+    {"timeouts.response", types::timeout(proxy.timeouts.response), "2m", "",
+     "From the end of a request to the end of the origin's response head."},
+    {"timeouts.stall", types::timeout(proxy.timeouts.stall), "5m", "",
+     "How long a body may make no progress, in either direction."},
+    {"timeouts.origin-idle", types::timeout(proxy.timeouts.origin_idle), "30s", "",
+     "How long an unused connection to an origin is kept for the next request."},
+    {"timeouts.tunnel-idle", types::timeout(proxy.timeouts.tunnel_idle), "15m", "",
+     "How long a tunnel may be silent."},
+    {"timeouts.drain", types::time(proxy.timeouts.drain), "3s", "",
+     "How long requests under way may go on once Cubby is told to stop."},
+
+    {"limits.head-size", types::size(proxy.limits.head_bytes, kKiB, kMiB), "64KiB", "",
+     "The largest head of a request or response, from 1KiB to 1MiB."},
+    {"limits.fields", types::count(proxy.limits.fields, 1, 10'000), "256", "",
+     "The most fields in one head."},
+    {"limits.connections", types::count(proxy.limits.connections, 1, 100 * kMillion), "20000", "",
+     "The most client connections at a time."},
+    {"limits.connections-per-client", types::count(proxy.limits.connections_per_client, 1, 100 * kMillion),
+     "10000", "",
+     "The most connections from one address."},
+    {"limits.waiters", types::count(proxy.limits.waiters, 1, 100 * kMillion), "10000", "",
+     "The most requests that may wait for one fetch."},
+    {"limits.variants", types::count(proxy.limits.variants, 1, 1000), "8", "",
+     "The most variants, by `Vary`, that are kept of one URL."},
+
+    {"tls.intercept", types::hosts_with_exceptions(proxy.tls.intercept), "", "--intercept",
+     "Hosts whose HTTPS is decrypted and cached, such as `*.example.com`; a leading `!` makes an exception. "
+     "All others are tunnelled untouched."},
+    {"tls.origin-ca", types::file(proxy.tls.origin_ca), "", "--origin-ca",
+     "PEM certificates to trust for origins, beside the system's."},
+    {"tls.ca-dir", types::directory(proxy.tls.ca_directory, default_ca_directory), "auto", "",
+     "Where the CA for interception is kept. `auto` is `$STATE_DIRECTORY/ca` if that variable is set, else "
+     "`/var/lib/cubby/ca` for root, else `cubby/ca` in `$XDG_DATA_HOME` or `~/.local/share`."},
+
+    {"log.level", types::log_level(settings.log_level), "info", "",
+     "How much the daemon's own log tells: `trace`, `debug`, `info`, `warning`, `error` or `off`."},
+    {"log.access", types::log_destination(proxy.access_log.destination), "-", "--access-log",
+     "Where each request is logged, in Squid's native format: a file, `-` for standard output, or `off`."},
+    {"log.query-strings", types::on_or_off(proxy.access_log.query_strings), "false", "",
+     "Keep query strings in the access log. They often hold secrets."},
+  };
+}
+// clang-format on
+
+}  // namespace cubby::config

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+
+#include "config/table.hpp"
+
+// The types that a row of the table can have. docs/settings.md says how each is written.
+namespace cubby::config::types {
+
+/// A type from a pair of functions.
+template <typename Field, typename Parse, typename Format>
+Type one(std::string name, Field& field, Parse parse, Format format) {
+  return {.name = std::move(name),
+          .read = [&field, parse](std::string_view text, const Surroundings&) { field = parse(text); },
+          .show = [&field, format] { return Words{format(field)}; }};
+}
+
+template <typename Group>
+Type groups_by_name(std::map<std::string, Group>& groups, Table (*table_of_group)(Group&)) {
+  const auto names = [&groups] {
+    Words words;
+    for (const auto& entry : groups) words.push_back(entry.first);
+    return words;
+  };
+  return {
+      .name = "map",
+      .shape = Type::Shape::kGroupsByName,
+      .show = names,
+      .group = [&groups, table_of_group](const std::string& name) { return table_of_group(groups[name]); }};
+}
+
+template <typename Group>
+Type group_list(std::vector<Group>& groups, Table (*table_of_group)(Group&)) {
+  const auto positions = [&groups] {
+    Words words;
+    while (words.size() < groups.size()) words.push_back(std::to_string(words.size()));
+    return words;
+  };
+  const auto group_at = [&groups, table_of_group](const std::string& name) {
+    const auto position = std::stoul(name);
+    if (position >= groups.size()) groups.resize(position + 1);
+    return table_of_group(groups[position]);
+  };
+  return {.name = "list",
+          .shape = Type::Shape::kGroupList,
+          .show = positions,
+          .clear = [&groups] { groups.clear(); },
+          .group = group_at};
+}
+
+Type on_or_off(bool& field);
+Type name(std::string& field);
+Type scheme(std::string& field);
+Type policy(std::string& field);
+Type log_level(std::string& field);
+
+Type count(std::uint64_t& field, std::uint64_t least, std::uint64_t most);
+Type threads(unsigned& field);
+Type threads_or_auto(unsigned& field);
+
+Type size(std::uint64_t& field);
+Type size(std::uint64_t& field, std::uint64_t least, std::uint64_t most);
+Type size_or_zero(std::uint64_t& field, std::uint64_t least);
+Type size_or_unlimited(std::uint64_t& field);
+Type space(std::optional<cache::Space>& field);
+Type percentage(double& field);
+
+Type time(std::chrono::milliseconds& field);
+Type timeout(std::chrono::milliseconds& field);
+
+Type file(std::filesystem::path& field);
+Type directory(std::filesystem::path& field, std::filesystem::path (*automatic)(const Environment&));
+Type log_destination(std::string& field);
+
+Type addresses(std::vector<net::Endpoint>& field);
+Type address_or_off(std::optional<net::Endpoint>& field);
+Type name_servers(std::vector<net::Endpoint>& field);
+Type networks(std::vector<net::Network>& field);
+Type hosts(Words& field);
+Type hosts_with_exceptions(Words& field);
+Type words(Words& field);
+
+}  // namespace cubby::config::types
