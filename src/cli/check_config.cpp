@@ -10,7 +10,8 @@ namespace {
 Action declare_options(CLI::App& command) {
   const auto load = declare_setting_flags(command, "FILE,--config");
   command.get_option("--config")->envname("CUBBY_CONFIG")->required();
-  const auto* show = command.add_flag("--show", "Print the value of every setting, as a config file.");
+  const auto* show =
+      command.add_flag("--show")->description("Print the value of every setting, as a config file.");
   return [load, show] {
     const auto settings = load();
     if (show->count() == 0) {
