@@ -4,6 +4,9 @@
 
 namespace cubby::policy {
 
+/// The most objects that one search for a victim spares. Sparing millions would hold up every request.
+inline constexpr int kMostSpared = 10'000;
+
 /// A doubly linked list of objects. An object is in at most one queue of the whole cache.
 class Queue {
  public:

@@ -23,9 +23,9 @@ struct LruStar final : QueuePolicy {
   }
 
   ObjectId evict(std::uint64_t /*newcomer_size*/) override {
-    for (ObjectId id = queue_.oldest(); objects_[id].note > 0; id = queue_.oldest()) {
-      --objects_[id].note;
-      queue_.renew(id);
+    for (int spared = 0; spared < kMostSpared && objects_[queue_.oldest()].note > 0; ++spared) {
+      --objects_[queue_.oldest()].note;
+      queue_.renew(queue_.oldest());
     }
     return queue_.pop();
   }

@@ -92,10 +92,10 @@ class S3Fifo final : public Policy {
 
   /// `kNoObject` if every object there has earned its place in the main queue.
   ObjectId evict_from_small() {
-    while (!small_.empty()) {
+    for (int spared = 0; !small_.empty(); ++spared) {
       const ObjectId id = small_.oldest();
       erase(id);
-      if (hits(id) <= 1) {
+      if (hits(id) <= 1 || spared == kMostSpared) {
         ghosts_.add(objects_[id], quota_ - quota_ / 10);
         return id;
       }
@@ -105,9 +105,9 @@ class S3Fifo final : public Policy {
   }
 
   ObjectId evict_from_main() {
-    for (ObjectId id = main_.oldest(); hits(id) > 0; id = main_.oldest()) {
-      --objects_[id].note;
-      main_.renew(id);
+    for (int spared = 0; spared < kMostSpared && hits(main_.oldest()) > 0; ++spared) {
+      --objects_[main_.oldest()].note;
+      main_.renew(main_.oldest());
     }
     return main_.pop();
   }

@@ -22,9 +22,9 @@ class Sieve final : public QueuePolicy {
   }
 
   ObjectId evict(std::uint64_t /*newcomer_size*/) override {
-    for (;; hand_ = queue_.newer_than(hand_)) {
+    for (int spared = 0;; ++spared, hand_ = queue_.newer_than(hand_)) {
       if (hand_ == kNoObject) hand_ = queue_.oldest();
-      if (objects_[hand_].note == 0) break;
+      if (objects_[hand_].note == 0 || spared == kMostSpared) break;
       objects_[hand_].note = 0;
     }
     const ObjectId victim = hand_;
