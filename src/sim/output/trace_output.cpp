@@ -1,0 +1,50 @@
+#include "sim/output/trace_output.hpp"
+
+#include <fmt/format.h>
+
+#include "sim/text.hpp"
+
+namespace cubby::sim {
+
+std::string format_heading(const TraceSummary& trace) {
+  return fmt::format("{} ({})\n  {} requests for {} objects, {} in all{}\n", printable(trace.name),
+                     fmt::join(trace.formats, ", "), format_count(trace.requests),
+                     format_count(trace.objects), format_bytes(trace.bytes),
+                     trace.duration > 0 ? ", over " + format_duration(trace.duration) : "");
+}
+
+std::string format_unused(const TraceSummary& trace) {
+  if (trace.unused.empty()) return "";
+  std::string text = "\nLines not used\n";
+  for (const auto& lines : trace.unused) {
+    text += fmt::format("  {}: {}, first at {}\n    {}\n", lines.description, format_count(lines.count),
+                        lines.first_place, printable(lines.first_text));
+  }
+  return text;
+}
+
+std::string format_warnings(const TraceSummary& trace) {
+  std::string text;
+  for (const auto& warning : trace.warnings) text += fmt::format("warning: {}\n", warning);
+  return text;
+}
+
+Json to_json(const TraceSummary& trace) {
+  const auto unused_to_json = [](const UnusedLines& lines) {
+    return Json::object({{"reason", lines.reason},
+                         {"description", lines.description},
+                         {"lines", lines.count},
+                         {"first_place", lines.first_place},
+                         {"first_text", lines.first_text}});
+  };
+  return Json::object({{"name", trace.name},
+                       {"requests", trace.requests},
+                       {"bytes", trace.bytes},
+                       {"objects", trace.objects},
+                       {"duration_seconds", trace.duration}},
+                      {{"formats", Json::array_of(trace.formats)},
+                       {"unused", Json::array_of(trace.unused, unused_to_json)},
+                       {"warnings", Json::array_of(trace.warnings)}});
+}
+
+}  // namespace cubby::sim
