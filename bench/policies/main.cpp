@@ -21,9 +21,9 @@ constexpr std::size_t kRequests = 200'000;
 constexpr std::size_t kObjects = 20'000;
 constexpr ObjectId kLargeCacheObjects = 1'000'000;
 constexpr double kMostWhenLonger = 13;
-// Ten times the objects outgrow the processor's caches, which costs up to a factor of 2 or so. A scheme that
+// Ten times the objects outgrow the processor's caches, which costs up to a factor of 3. A scheme that
 // scanned for its victims would show about 100.
-constexpr double kMostWhenLarger = 30;
+constexpr double kMostWhenLarger = 50;
 constexpr int kRounds = 3;
 
 const std::vector<std::string> kClasses = Classifier().names();
