@@ -8,7 +8,7 @@ namespace cubby::cli {
 namespace {
 
 Action declare_options(CLI::App& command) {
-  const auto load = declare_setting_flags(command, "FILE,--config");
+  const auto load = declare_setting_flags(command, "file,--config");
   command.get_option("--config")->envname("CUBBY_CONFIG")->required();
   const auto* show =
       command.add_flag("--show")->description("Print the value of every setting, as a config file.");

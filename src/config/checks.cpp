@@ -9,7 +9,7 @@
 namespace cubby::config {
 namespace {
 
-class Deaf : public cache::Observer {
+class IdleObserver : public cache::Observer {
   void placed(cache::ObjectId, cache::PartId) override {}
   void evicted(cache::ObjectId) override {}
 };
@@ -30,7 +30,7 @@ std::optional<std::string> objection(const std::vector<cache::ClassRule>& rules)
 }
 
 std::optional<std::string> objection(const cache::Options& options, const Words& class_names) {
-  Deaf observer;
+  IdleObserver observer;
   return objection_to([&] { return cache::make_cache(options, class_names, observer); });
 }
 
@@ -47,6 +47,11 @@ class Checker {
   void check_listeners() {
     const auto& listen = settings_.proxy.listen;
     const auto& admin = settings_.admin_listen;
+    constexpr std::size_t kMostListeners = 256;
+    if (listen.size() > kMostListeners) {
+      return blame("listen", "there are over " + std::to_string(kMostListeners) +
+                                 " addresses; 0.0.0.0:PORT stands for all of this machine's");
+    }
     for (auto one = listen.begin(); one != listen.end(); ++one) {
       const auto clashes = [&](const net::Endpoint& other) { return share_a_port(*one, other); };
       if (const auto other = std::find_if(listen.begin(), one, clashes); other != one) {
@@ -62,12 +67,20 @@ class Checker {
 
   void check_origin_ca() {
     const auto& file = settings_.proxy.tls.origin_ca;
-    std::error_code error;
     if (file.empty()) return;
+    std::error_code error;
     const bool is_folder = is_directory(file, error);
     if (!is_folder && !error) return;
     blame("tls.origin-ca", quote(file.string()) + " cannot be read: " +
                                (error ? error.message() : "it is a directory") + "; name a PEM file");
+  }
+
+  /// Returns whether they are usable.
+  bool check_lfu_k_windows() {
+    const std::string trend = "cache.lfu-k.trend-window";
+    const auto reason = objection({.scheme = "lfu-1", .lfu_k = settings_.store.cache.lfu_k}, {"other"});
+    if (reason) blame(is_default(trend) ? "cache.lfu-k.frequency-window" : trend, *reason);
+    return !reason;
   }
 
   /// Returns whether the table is usable.
@@ -155,7 +168,8 @@ void check_together(const Settings& settings, const Places& places, Problems& pr
   Checker checker(settings, places, problems);
   checker.check_listeners();
   checker.check_origin_ca();
-  if (checker.check_classes()) checker.check_parts();
+  const bool windows_are_usable = checker.check_lfu_k_windows();
+  if (checker.check_classes() && windows_are_usable) checker.check_parts();
 }
 
 }  // namespace cubby::config

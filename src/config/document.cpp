@@ -149,10 +149,14 @@ SyntaxError explain(const YAML::Exception& error, int open_line) {
     return {open_line, "this '{' is not closed; add a '}' or a comma"};
   if (error.msg == messages::FLOW_END) return {line, "this bracket matches no opening one; check the pairs"};
   if (error.msg == messages::END_OF_MAP || error.msg == messages::END_OF_SEQ) {
-    return {line, "this does not fit in with the lines above; indent it like the others of its section"};
+    return {line,
+            "this does not fit where it stands; indent it like the others of its section, with one value for "
+            "a key"};
   }
   if (error.msg == messages::MAP_VALUE) {
-    return {line, "no key can stand here; check the indentation, or put a value with ': ' in quotes"};
+    return {line,
+            "no key can stand here; check the indentation and that the line above has its colon, or put a "
+            "value with ': ' in quotes"};
   }
   if (error.msg.starts_with(messages::INVALID_ESCAPE) || error.msg == messages::INVALID_HEX) {
     return {line, "a backslash starts an escape inside double quotes; use single quotes"};

@@ -1,6 +1,7 @@
 #include "config/keys.hpp"
 
 #include <algorithm>
+#include <map>
 
 namespace cubby::config {
 namespace {
@@ -11,6 +12,19 @@ std::string section_of(const std::string& key) {
 }
 
 std::string name_of(const std::string& key) { return key.substr(key.rfind('.') + 1); }
+
+/// Our name for what other programs would call `key`.
+std::optional<std::string> usual_name_for(const std::string& key) {
+  const std::map<std::string, std::string> names{
+      {"address", "listen"},       {"bind", "listen"},         {"port", "listen"},
+      {"workers", "threads"},      {"logging", "log"},         {"admin.port", "listen"},
+      {"access.allow", "clients"}, {"cache.directory", "dir"}, {"cache.path", "dir"},
+      {"cache.capacity", "size"},  {"cache.max-size", "size"}, {"cache.policy", "scheme"}};
+  for (const auto& [theirs, ours] : names) {
+    if (resembles(key, theirs)) return ours;
+  }
+  return std::nullopt;
+}
 
 /// Keys that are right but for their section, as after a slip in the indentation, or that go by their flag.
 Words keys_elsewhere(const Table& table, const std::string& key) {
@@ -28,6 +42,13 @@ Words keys_elsewhere(const Table& table, const std::string& key) {
 }
 
 }  // namespace
+
+std::string canonical_key(std::string_view text) {
+  Words names;
+  for (const auto& name : split(text, ".")) names.push_back(canonical(name));
+  std::erase(names, "");
+  return join(names, ".");
+}
 
 std::string joined_key(std::string_view section, std::string_view name) {
   return std::string(section).append(section.empty() || name.empty() ? "" : ".").append(name);
@@ -63,6 +84,7 @@ std::string suggestion_for(const Table& table, std::string_view scope, const std
       meant && !key_below(*meant, rest)) {
     return "did you mean '" + *meant + "'?";
   }
+  if (const auto ours = usual_name_for(joined_key(scope, key))) return "did you mean '" + *ours + "'?";
   auto elsewhere = keys_elsewhere(table, key);
   for (auto& other : elsewhere) other = quote(joined_key(scope, other));
   if (!elsewhere.empty()) return "did you mean " + alternatives(elsewhere) + "?";

@@ -9,6 +9,9 @@
 // A key is a path with dots, such as "cache.l2.share". The empty key is above all others.
 namespace cubby::config {
 
+/// With each of its names made canonical.
+std::string canonical_key(std::string_view text);
+
 std::string joined_key(std::string_view section, std::string_view name);
 
 /// "cache.classes[0]".

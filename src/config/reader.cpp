@@ -26,7 +26,7 @@ Reader::Reader(std::string source, Surroundings surroundings, Places& places, Pr
       problems_(problems) {}
 
 void Reader::read(const Table& table, const std::string& key, const Node& node) {
-  read_entry({table, ""}, key, node);
+  read_entry({table, ""}, canonical_key(key), node);
 }
 
 void Reader::read_entry(const Scope& scope, const std::string& key, const Node& node) {
@@ -56,7 +56,7 @@ void Reader::read_section(const Scope& scope, const std::string& key, const Node
                         (names.empty() ? "names" : join(names, ", ")));
   }
   for (const auto& child : node.children) {
-    const auto name = canonical(child.key);
+    const auto name = canonical_key(child.key);
     const auto child_key = joined_key(key, name);
     const auto full_key = joined_key(scope.key, child_key);
     if (name.empty()) {
@@ -74,10 +74,14 @@ void Reader::read_section(const Scope& scope, const std::string& key, const Node
 
 void Reader::read_setting(const Setting& setting, const std::string& key, const Node& node) {
   if (is_blank(node)) {
-    if (setting.default_text.empty()) return;
-    return complain(
-        key, node,
-        "the value is missing; write one, or remove the key to get " + quote(setting.default_text));
+    if (!setting.default_text.empty()) {
+      complain(
+          key, node,
+          "the value is missing; write one, or leave the setting out to get " + quote(setting.default_text));
+    } else if (setting.type.clear) {
+      setting.type.clear();
+    }
+    return;
   }
   places_[key] = {source_, node.line};
   if (setting.type.shape == Shape::kList) return read_list(setting, key, node);

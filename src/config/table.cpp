@@ -10,7 +10,7 @@ namespace {
 constexpr std::uint64_t kKiB = 1ULL << 10;
 constexpr std::uint64_t kMiB = 1ULL << 20;
 constexpr std::uint64_t kPiB = 1ULL << 50;
-constexpr std::uint64_t kMillion = 1'000'000;
+constexpr unsigned kMillion = 1'000'000;
 
 // clang-format off
 Table partition_table(cache::PartOptions& partition) {
@@ -55,7 +55,7 @@ Table table_of(Settings& settings) {
   return {
     {"listen", types::addresses(proxy.listen), "127.0.0.1:3128", "--listen",
      "Where the proxy listens. Use `0.0.0.0:3128` to serve other machines; port 0 takes any free port."},
-    {"threads", types::threads_or_auto(proxy.threads), "auto", "--threads",
+    {"threads", types::count_or_auto(proxy.threads, 1024), "auto", "--threads",
      "How many event loops serve clients. `auto` is one for each core."},
     {"offline", types::on_or_off(proxy.offline), "false", "--offline",
      "Contact no origin: serve what is stored, stale or not, and answer 504 for the rest."},
@@ -73,10 +73,10 @@ Table table_of(Settings& settings) {
      "Memory for copies of small, popular objects, or 0 for none."},
     {"cache.max-object-size", types::size_or_unlimited(store.max_object_bytes), "unlimited", "",
      "Larger responses are passed on without being stored."},
-    {"cache.disk-threads", types::threads(store.disk_threads), std::to_string(usual.disk_threads), "",
+    {"cache.disk-threads", types::count(store.disk_threads, 1, 1024), std::to_string(usual.disk_threads), "",
      "How many threads do the work that may wait for the disk."},
     {"cache.scheme", types::scheme(cache.scheme), usual.cache.scheme, "--scheme",
-     "How space is divided and who leaves first. `cubby simulate --list` describes the choices."},
+     "How space is divided and who leaves first. For the choices, run `cubby simulate --list`."},
     {"cache.optimize", types::one("word", cache.goal, parse_goal, format_goal), format_goal(usual.cache.goal), "",
      "What the `adaptive` scheme saves first: `requests`, `balanced`, `bytes` or `latency`."},
     {"cache.cost", types::one("word", cache.cost, parse_cost, format_cost), format_cost(usual.cache.cost), "",
@@ -90,6 +90,12 @@ Table table_of(Settings& settings) {
     {"cache.history-min", types::size(cache.min_history_bytes, 0, 4096 * kMiB),
      format_size(usual.cache.min_history_bytes), "",
      "Memory for that history however few objects the cache holds."},
+    {"cache.lfu-k.frequency-window", types::count(cache.lfu_k.frequency, 2, kMillion),
+     std::to_string(usual.cache.lfu_k.frequency), "",
+     "The number of recent requests among which `lfu-1` and `lfu-2` count an object's."},
+    {"cache.lfu-k.trend-window", types::count(cache.lfu_k.trend, 1, kMillion / 2),
+     std::to_string(usual.cache.lfu_k.trend), "",
+     "The number over which they measure how that count changes: at most half the frequency window."},
     {"cache.l2.share", types::space(cache.l2.share), "", "",
      "Fixes the size of L2, which catches what the partitions evict."},
     {"cache.l2.policy", types::policy(cache.l2.policy), "", "",

@@ -13,7 +13,6 @@ using std::chrono::milliseconds;
 using std::filesystem::path;
 
 constexpr auto kUnlimited = std::numeric_limits<std::uint64_t>::max();
-constexpr unsigned kMostThreads = 1024;
 constexpr std::string_view kNameCharacters = "abcdefghijklmnopqrstuvwxyz0123456789-_.";
 
 bool is_any_of(std::string_view text, const Words& words) {
@@ -21,8 +20,7 @@ bool is_any_of(std::string_view text, const Words& words) {
 }
 
 bool means_on(std::string_view text) { return is_any_of(text, {"true", "yes", "on", "1"}); }
-bool means_off(std::string_view text) { return is_any_of(text, {"false", "no", "off", "0"}); }
-bool means_none(std::string_view text) { return is_any_of(text, {"off", "none", "false", "no"}); }
+bool means_off(std::string_view text) { return is_any_of(text, {"false", "no", "off", "none", "0"}); }
 
 /// For a field that has no value while it is empty.
 Words unless_empty(const std::string& text) { return text.empty() ? Words{} : Words{text}; }
@@ -53,22 +51,27 @@ Type list(std::string name, std::vector<Item>& field, std::vector<Item> (*parse)
   return {std::move(name), Type::Shape::kList, read, show, [&field] { field.clear(); }};
 }
 
-std::uint64_t parse_count_within(std::string_view text, std::uint64_t least, std::uint64_t most) {
-  const auto number = parse_count(text);
-  if (number < least || number > most) {
+template <typename Number>
+Number parse_count_within(std::string_view text, Number least, Number most) {
+  const auto value = parse_count(text);
+  if (value < least || value > most) {
     refuse(text,
            "is out of range; write a number from " + std::to_string(least) + " to " + std::to_string(most));
   }
-  return number;
+  return static_cast<Number>(value);
+}
+
+template <typename Number>
+Type number(Number& field, Number least, Number most) {
+  const auto parse = [=](std::string_view text) { return parse_count_within(text, least, most); };
+  return one("number", field, parse, [](Number value) { return std::to_string(value); });
 }
 
 /// A size far too small is most often one whose unit was forgotten.
 void demand_at_least(std::uint64_t least, std::uint64_t bytes, std::string_view text) {
   if (bytes >= least) return;
-  const auto number = std::to_string(bytes);
-  if (text == number && bytes > 0) {
-    refuse(text, "means " + number + " bytes, and the least is " + format_size(least) +
-                     "; add a unit: KiB, MiB or GiB");
+  if (bytes > 0 && text == std::to_string(bytes)) {
+    refuse(text, "is in bytes, and the least is " + format_size(least) + "; add a unit: KiB, MiB or GiB");
   }
   refuse(text, "is too small; write " + format_size(least) + " or more");
 }
@@ -168,24 +171,17 @@ Type log_level(std::string& field) {
 }
 
 Type count(std::uint64_t& field, std::uint64_t least, std::uint64_t most) {
-  const auto parse = [=](std::string_view text) { return parse_count_within(text, least, most); };
-  return one("number", field, parse, [](std::uint64_t number) { return std::to_string(number); });
+  return number(field, least, most);
 }
 
-Type threads(unsigned& field) {
-  const auto parse = [](std::string_view text) {
-    return static_cast<unsigned>(parse_count_within(text, 1, kMostThreads));
-  };
-  return one("number", field, parse, [](unsigned number) { return std::to_string(number); });
-}
+Type count(unsigned& field, unsigned least, unsigned most) { return number(field, least, most); }
 
-Type threads_or_auto(unsigned& field) {
-  const auto parse = [](std::string_view text) {
-    return is_any_of(text, {"auto", "0"}) ? 0
-                                          : static_cast<unsigned>(parse_count_within(text, 1, kMostThreads));
+Type count_or_auto(unsigned& field, unsigned most) {
+  const auto parse = [=](std::string_view text) {
+    return is_any_of(text, {"auto", "0"}) ? 0 : parse_count_within(text, 1U, most);
   };
-  return one("number", field, parse,
-             [](unsigned number) { return number == 0 ? "auto" : std::to_string(number); });
+  const auto format = [](unsigned value) { return value == 0 ? "auto" : std::to_string(value); };
+  return one("number", field, parse, format);
 }
 
 Type size(std::uint64_t& field) { return size(field, 0, kUnlimited); }
@@ -273,7 +269,7 @@ Type directory(path& field, path (*automatic)(const Environment&)) {
 
 Type log_destination(std::string& field) {
   const auto read = [&field](std::string_view text, const Surroundings& surroundings) {
-    if (means_none(text) || means_off(text)) {
+    if (means_off(text)) {
       field = "off";
     } else if (is_any_of(text, {"-", "stdout"}) || means_on(text)) {
       field = "-";
@@ -290,7 +286,8 @@ Type addresses(std::vector<net::Endpoint>& field) {
 
 Type address_or_off(std::optional<net::Endpoint>& field) {
   const auto parse = [](std::string_view text) {
-    return means_none(text) ? std::nullopt : std::optional(parse_address(text));
+    const bool is_any_free_port = text == "0";
+    return means_off(text) && !is_any_free_port ? std::nullopt : std::optional(parse_address(text));
   };
   const auto format = [](const std::optional<net::Endpoint>& at) { return at ? at->to_string() : "off"; };
   return one("address", field, parse, format);

@@ -59,8 +59,8 @@ Type policy(std::string& field);
 Type log_level(std::string& field);
 
 Type count(std::uint64_t& field, std::uint64_t least, std::uint64_t most);
-Type threads(unsigned& field);
-Type threads_or_auto(unsigned& field);
+Type count(unsigned& field, unsigned least, unsigned most);
+Type count_or_auto(unsigned& field, unsigned most);
 
 Type size(std::uint64_t& field);
 Type size(std::uint64_t& field, std::uint64_t least, std::uint64_t most);

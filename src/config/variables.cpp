@@ -48,13 +48,20 @@ std::optional<std::string> variable_meant(const Table& table, const std::string&
                                           const std::string& value) {
   // For a service named cubby-cache, Kubernetes sets CUBBY_CACHE_PORT=tcp://...
   if (variable.ends_with("_PORT") && value.find("://") != std::string::npos) return std::nullopt;
+  if (constexpr std::size_t kLongestName = 100; variable.size() > kLongestName) return std::nullopt;
+  const auto typed = upper_case(variable.substr(kPrefix.size()));
   Words names{"CONFIG"};
   for (const auto& setting : table) {
-    if (setting.type.shape == Type::Shape::kGroupsByName) continue;
-    names.push_back(name_after_prefix(setting.key));
+    if (setting.type.shape != Type::Shape::kGroupsByName) {
+      names.push_back(name_after_prefix(setting.key));
+    } else if (variable.starts_with(variable_name(setting.key))) {
+      const auto group = typed.substr(0, typed.rfind('_'));
+      for (const auto& member : setting.type.group(""))
+        names.push_back(name_after_prefix(joined_key(group, member.key)));
+    }
     if (!setting.flag.empty()) names.push_back(name_after_prefix(setting.flag));
   }
-  const auto meant = closest(upper_case(variable.substr(kPrefix.size())), names);
+  const auto meant = closest(typed, names);
   return meant ? std::optional(variable_name(*meant)) : std::nullopt;
 }
 

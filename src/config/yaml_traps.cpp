@@ -1,6 +1,7 @@
 #include "config/yaml_traps.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <optional>
 #include <set>
 #include <utility>
@@ -67,6 +68,7 @@ class Scanner {
       block_text_parent_.reset();
       scan_indentation(indentation);
       scan_content(content, indentation.size());
+      previous_indentation_ = indentation.size();
     }
     result_.yaml += '\n';
   }
@@ -83,6 +85,9 @@ class Scanner {
 
   void scan_content(std::string_view rest, std::size_t indentation) {
     after_key_ = false;
+    if (word_in(rest) == "-" && !value_is_due_ && indentation > previous_indentation_) {
+      return report("YAML joins this item to the value above; line the '-' up with the others of its list");
+    }
     while (!rest.empty() && !rest.starts_with('#')) {
       if (rest.starts_with('|') || rest.starts_with('>')) block_text_parent_ = indentation;
       rest.remove_prefix(scan_token(rest));
@@ -208,6 +213,7 @@ class Scanner {
 
   Defused result_;
   int line_number_ = 0;
+  std::size_t previous_indentation_ = std::numeric_limits<std::size_t>::max();
   int brackets_ = 0;
   bool after_key_ = false;  ///< on this line
   bool value_is_due_ = false;

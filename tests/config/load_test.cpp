@@ -106,6 +106,7 @@ cache:
   redivide: never
   history-per-object: 16
   history-min: 2k
+  lfu-k: {frequency-window: 100, trend-window: 10}
   l2: {share: 20%, policy: LRU}
   partitions:
     Big_Files: {floor: 1k, ceiling: 50%, policy: GDSF}
@@ -132,6 +133,7 @@ TEST_F(Loading, PutsEachCacheSettingInItsField) {
   EXPECT_TRUE(std::holds_alternative<cache::Never>(cache.redivision));
   EXPECT_EQ(cache.history_bytes_per_object, 16);
   EXPECT_EQ(cache.min_history_bytes, 2048);
+  EXPECT_THAT(cache.lfu_k, testing::FieldsAre(100, 10));
   EXPECT_EQ(cache.l2.share.value().of(1000), 200);
   EXPECT_EQ(cache.l2.policy, "lru");
   EXPECT_EQ(cache.partitions.at("big_files").floor.value().of(1000), 1024);
@@ -183,6 +185,11 @@ TEST_F(Loading, LetsFlagsBeatVariablesWhichBeatTheFile) {
   EXPECT_EQ(values.at("cache.memory"), "1MiB");
 }
 
+TEST_F(Loading, LetsAnEmptyFlagEmptyAList) {
+  sources.flags["--intercept"] = {""};
+  EXPECT_THAT(load_file("tls.intercept: example.com").proxy.tls.intercept, IsEmpty());
+}
+
 TEST_F(Loading, HasAVariableForEveryKey) {
   const auto values = values_of(load_file(kCacheSettings));
   for (const auto& [key, value] : values) {
@@ -213,11 +220,13 @@ TEST_F(Loading, WarnsOnlyOfVariablesThatAreNearlyItsOwn) {
                     {"CUBBY_PORT_3128_TCP_ADDR", "10.0.0.1"},
                     {"CUBBY_SERVICE_HOST", "10.0.0.1"},
                     {"CUBBY_", "x"},
+                    {"CUBBY_CACHE_PARTITIONS_HTML_FLOR", "1%"},
                     {"CUBBY_CACHE_SISE", "1g"}});
   load_file("");
   EXPECT_THAT(
       warnings,
-      ElementsAre("CUBBY_CACHE_SISE is not a setting and is ignored; did you mean CUBBY_CACHE_SIZE?"));
+      ElementsAre(HasSubstr("did you mean CUBBY_CACHE_PARTITIONS_HTML_FLOOR?"),
+                  "CUBBY_CACHE_SISE is not a setting and is ignored; did you mean CUBBY_CACHE_SIZE?"));
 }
 
 TEST_F(Loading, ReadsPathsFromWhereTheyWereWritten) {
@@ -267,6 +276,8 @@ TEST_F(Errors, SuggestWhatAnUnknownKeyMeant) {
   expect_one_each({
       {"cache:\n  l2:\n    polcy: lru", 3, "unknown setting 'cache.l2.polcy'; did you mean 'policy'?"},
       {"cahce:\n  size: 1g", 1, "did you mean 'cache'?"},
+      {"cache:\n  polcy: lru", 2, "did you mean 'scheme'?"},
+      {"port: 3128", 1, "did you mean 'listen'?"},
       {"cahce.size: 1g", 1, "did you mean 'cache'?"},
       {"cache:\nmemory: 1g", 2, "did you mean 'cache.memory'?"},
       {"access-log: off", 1, "did you mean 'log.access'?"},
@@ -289,7 +300,7 @@ TEST_F(Errors, NameBothLinesOfARepeatedKey) {
 
 TEST_F(Errors, SayWhatToWriteForABadValue) {
   expect_one_each({
-      {"cache:\n  size: 10", 2, "cache.size: '10' means 10 bytes, and the least is 16KiB; add a unit"},
+      {"cache:\n  size: 10", 2, "cache.size: '10' is in bytes, and the least is 16KiB; add a unit"},
       {"cache:\n  memory: 256", 2, "add a unit"},
       {"cache:\n  size:\n  memory: 1m", 2, "the value is missing"},
       {"cache:\n  size: [1g]", 2, "expected one size, not a list"},
@@ -334,6 +345,7 @@ TEST_F(Errors, CatchWhatYamlWouldMisread) {
       {"listen: [::1]:3128", 1, "'[::1]:3128' as a list; put it in quotes"},
       {"listen: [1, [::1]:3128]", 1, "'[::1]:3128' as a list"},
       {"log:\n  access: -  # out", 2, "'-' as the start of a list; put it in quotes"},
+      {"tls.intercept:\n- a.example\n  - b.example", 3, "joins this item to the value above"},
       {"listen: - 1", 1, "move the '-'"},
       {"cache:\n  size:1g\n  memory: 1m", 2, "with a space after the colon"},
       {"cache.dir: /srv\n  size = 1g", 2, "'size = 1g' is not a setting"},
@@ -376,6 +388,8 @@ TEST_F(Errors, FindTheLineThatTheCacheObjectsTo) {
       {"cache.classes:\n- {name: a, types: a/b}\n- {name: b, min-size: 2k, max-size: 1k}", 3,
        "the class 'b'"},
       {"cache.classes:\n- name: all\n- {name: b, types: a/b}", 2, "would take everything"},
+      {"cache.partitions. nope .floor: 1%", 1, "cache.partitions.nope: "},
+      {"cache:\n  scheme: lfu-2\n  lfu-k.frequency-window: 100", 3, "trend window"},
       {"cache.classes:\n- types: a/b", 2, "needs a name"},
   });
 }
@@ -386,20 +400,23 @@ TEST_F(Errors, CatchListenersThatClash) {
       {"listen: 9128", 1, "share port 9128"},
       {"threads: 1\nadmin.listen: 3128", 2, "share port 3128"},
   });
+  std::string many = "listen:";
+  for (int port = 1; port <= 257; ++port) many += " " + std::to_string(port);
+  expect_one_each({{many, 1, "over 256 addresses"}});
   EXPECT_THAT(errors_in("listen: [0, 0]\nadmin.listen: 0"), IsEmpty());
 }
 
 TEST_F(Errors, AreAllReportedAtOnceInTheOrderOfTheFile) {
-  variables["CUBBY_THREADS"] = "many";
-  sources.flags["--cache-size"] = {"big"};
-  EXPECT_THAT(errors_in("cache.partitions.htlm.floor: 1%\nofline: true\nlisten: [::1]:80\nlog.level: loud"),
-              testing::IsSupersetOf({HasSubstr("CUBBY_THREADS: threads: 'many'"),
-                                     HasSubstr("--cache-size: cache.size: 'big'")}));
-  variables.clear();
-  sources.flags.clear();
   EXPECT_THAT(errors_in("cache.partitions.htlm.floor: 1%\nofline: true\nlisten: [::1]:80\nlog.level: loud"),
               ElementsAre(HasSubstr("yaml:1: "), HasSubstr("yaml:2: "), HasSubstr("yaml:3: "),
                           HasSubstr("yaml:4: ")));
+}
+
+TEST_F(Errors, NameTheVariableOrFlagAtFault) {
+  variables["CUBBY_THREADS"] = "many";
+  sources.flags["--cache-size"] = {"big"};
+  EXPECT_THAT(errors_in(""), ElementsAre(HasSubstr("--cache-size: cache.size: 'big'"),
+                                         HasSubstr("CUBBY_THREADS: threads: 'many'")));
 }
 
 TEST_F(Errors, HaveAPlaceHoweverAFileIsMangled) {
