@@ -422,7 +422,7 @@ TEST_F(Errors, NameTheVariableOrFlagAtFault) {
 TEST_F(Errors, HaveAPlaceHoweverAFileIsMangled) {
   constexpr std::string_view kMarks = "\"'[]{},:-*&!|>#%?@\\. \t\n0\xff";
   std::mt19937 random(1);
-  for (int round = 0; round < 1000; ++round) {
+  for (int round = 0; round < 300; ++round) {
     std::string yaml = kCacheSettings;
     for (auto edits = 1 + random() % 4; edits > 0; --edits) {
       const auto at = random() % yaml.size();

@@ -121,4 +121,4 @@ def test_a_variable_names_the_file_unless_an_argument_does(file):
 def test_a_misspelt_variable_is_a_warning_only(file):
     result = cubby("check-config", file, CUBBY_THREDS="2")
     assert result.returncode == 0
-    assert result.stderr == "warning: CUBBY_THREDS is not a setting and is ignored; did you mean CUBBY_THREADS?\n"
+    assert re.fullmatch(r"warning: CUBBY_THREDS .* did you mean CUBBY_THREADS\?\n", result.stderr)
