@@ -1,0 +1,168 @@
+#include "cache/adaptive/return_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace cubby::cache::adaptive {
+namespace {
+
+using Tally = ReturnModel::Tally;
+template <typename T>
+using ByAge = ReturnModel::ByAge<T>;
+
+double band_middle(std::size_t band) { return band_start(band) + band_width(band) / 2.0; }
+
+/// Returns over time spent waiting, starting from `trust` imaginary returns at the prior hazard.
+ByAge<float> estimate_hazard(const Tally& tally, const ByAge<double>& exposure, const ByAge<float>& prior,
+                             double prior_scale, double trust) {
+  ByAge<float> hazard;
+  for (std::size_t band = 0; band < kAgeBands; ++band) {
+    const double estimate =
+        (tally.returned[band] + trust) / (exposure[band] + trust / (prior[band] * prior_scale));
+    hazard[band] = static_cast<float>(std::clamp(estimate, 1e-15, 1.0));
+  }
+  return hazard;
+}
+
+/// How many times as often as `prior` predicts the cohort has returned, over all ages.
+double relative_liveliness(const Tally& tally, const ByAge<double>& exposure, const ByAge<float>& prior,
+                           double trust) {
+  double seen = trust;
+  double predicted = trust;
+  for (std::size_t band = 0; band < kAgeBands; ++band) {
+    seen += tally.returned[band];
+    predicted += exposure[band] * prior[band];
+  }
+  return seen / predicted;
+}
+
+bool is_sound(const Tally& tally) {
+  const auto is_amount = [](double value) { return value >= 0 && value < 1e30; };
+  const auto are_amounts = [&](const auto& values) { return std::ranges::all_of(values, is_amount); };
+  return are_amounts(std::array{tally.updated, tally.all_waits, tally.mean_start, tally.begun}) &&
+         are_amounts(tally.ended) && are_amounts(tally.returned) && are_amounts(tally.time_before_end);
+}
+
+}  // namespace
+
+ReturnModel::ReturnModel(std::size_t classes, const Clock& clock, const Tuning& tuning)
+    : clock_(clock), tuning_(tuning), cohorts_((1 + classes) * kCohorts) {}
+
+void ReturnModel::begin_wait(const Record& record) {
+  const double start = static_cast<double>(clock_.now - std::min<Time>(record.age(clock_.now), clock_.now));
+  for (Tally* tally : {&cohort_of(record).tally, &cohorts_[kind_of(record)].tally}) {
+    ++tally->begun;
+    ++tally->all_waits;
+    tally->mean_start += (start - tally->mean_start) / tally->all_waits;
+  }
+}
+
+void ReturnModel::end_wait(const Record& record, double returns) {
+  const std::uint32_t age = record.age(clock_.now);
+  const std::size_t band = band_of(age);
+  for (Tally* tally : {&cohort_of(record).tally, &cohorts_[kind_of(record)].tally}) {
+    ++tally->ended[band];
+    tally->returned[band] += returns;
+    tally->time_before_end[band] += age - band_start(band);
+  }
+}
+
+float ReturnModel::entry_hit_rate(const Record& record, float idle_time) {
+  const Forecast& forecast = cohort_of(record).forecast;
+  float best = 0;
+  for (std::size_t band = 0; band < kAgeBands; ++band) {
+    best = std::max(best, forecast.hits_by[band] / (forecast.time_by[band] + idle_time));
+  }
+  return best;
+}
+
+/// Before any evidence: an object goes on at about its own pace, and each silence makes that less likely.
+ByAge<float> ReturnModel::guess(std::size_t kind) {
+  ByAge<float> hazard;
+  for (std::size_t band = 0; band < kAgeBands; ++band) {
+    if (kind == 0) {
+      hazard[band] = static_cast<float>(0.05 / band_middle(band));
+    } else {
+      const double returns = 1 << (kind - 1) / kGapBands;
+      const double gap = band_start(2 * ((kind - 1) % kGapBands) + 1);
+      hazard[band] = static_cast<float>(returns / (returns + 1) / (gap + band_middle(band) / returns));
+    }
+  }
+  return hazard;
+}
+
+void ReturnModel::refresh(Cohort& cohort, std::size_t kind) {
+  Cohort& all = cohorts_[kind];
+  if (clock_.now >= all.forecast.expires) {
+    const ByAge<double> exposure = fade_and_measure_exposure(all.tally);
+    all.forecast.hazard = estimate_hazard(all.tally, exposure, guess(kind), 1, tuning_.trust_in_guess);
+    all.forecast.expires = next_refresh();
+  }
+
+  Forecast& forecast = cohort.forecast;
+  const double trust = tuning_.trust_in_all_classes;
+  const ByAge<double> exposure = fade_and_measure_exposure(cohort.tally);
+  const double liveliness = relative_liveliness(cohort.tally, exposure, all.forecast.hazard, trust);
+  forecast.hazard = estimate_hazard(cohort.tally, exposure, all.forecast.hazard, liveliness, trust);
+  forecast.expires = next_refresh();
+
+  // For each age, the best ratio of hits to time over all later ages at which to give up: a Gittins index.
+  ByAge<float> chance;
+  ByAge<float> stay;
+  for (std::size_t from = kAgeBands; from-- > 0;) {
+    chance[from] = -std::expm1(-forecast.hazard[from] * static_cast<float>(band_width(from)));
+    stay[from] = chance[from] / forecast.hazard[from];
+    float hits = 0;
+    float time = 0;
+    float best = 0;
+    for (std::size_t band = from; band < kAgeBands; ++band) {
+      const float still_waiting = 1 - hits;
+      hits += still_waiting * chance[band];
+      time += still_waiting * stay[band];
+      best = std::max(best, hits / time);
+      forecast.hits_by[band] = hits;  // the last round, from age 0, is the one that stands
+      forecast.time_by[band] = time;
+    }
+    forecast.hit_rate[from] = best;
+  }
+}
+
+/// The time that the cohort has spent waiting in each band. Waits that are still open count too, without a
+/// walk over them: they are taken to have begun at an even pace, which says how many have come that far.
+ByAge<double> ReturnModel::fade_and_measure_exposure(Tally& tally) const {
+  const auto now = static_cast<double>(clock_.now);
+  const double kept = std::exp(std::min(tally.updated - now, 0.0) / clock_.memory);
+  const double oldest = 2 * std::max(now - tally.mean_start, 1.0);
+  tally.updated = now;
+  tally.begun *= kept;
+
+  ByAge<double> exposure;
+  double not_ended = tally.begun;
+  for (std::size_t band = 0; band < kAgeBands; ++band) {
+    tally.ended[band] *= kept;
+    tally.returned[band] *= kept;
+    tally.time_before_end[band] *= kept;
+    not_ended = std::max(not_ended - tally.ended[band], 0.0);
+    const double old_enough = std::max(1 - band_middle(band) / oldest, 0.0);
+    exposure[band] = not_ended * old_enough * band_width(band) + tally.time_before_end[band];
+  }
+  return exposure;
+}
+
+/// Often while there is little evidence, then rarely enough to cost next to nothing.
+Time ReturnModel::next_refresh() const { return clock_.now + std::min<Time>(128 + clock_.now / 32, 8192); }
+
+std::vector<Tally> ReturnModel::save(std::size_t table) const {
+  std::vector<Tally> tallies(kCohorts);
+  for (std::size_t kind = 0; kind < kCohorts; ++kind) tallies[kind] = cohorts_[table * kCohorts + kind].tally;
+  return tallies;
+}
+
+void ReturnModel::load(std::size_t table, std::span<const Tally> tallies) {
+  if (table >= tables() || tallies.size() != kCohorts || !std::ranges::all_of(tallies, is_sound)) return;
+  for (std::size_t kind = 0; kind < kCohorts; ++kind) {
+    cohorts_[table * kCohorts + kind] = {.tally = tallies[kind]};
+  }
+}
+
+}  // namespace cubby::cache::adaptive
