@@ -127,10 +127,10 @@ void perform_all(Stage& stage, std::vector<Run>& runs, unsigned threads,
   std::vector<std::future<void>> workers(std::min<std::size_t>(threads, runs.size()));
   for (auto& worker : workers) worker = std::async(std::launch::async, work);
   for (auto& worker : workers) {
-    while (worker.wait_for(std::chrono::milliseconds(100)) == std::future_status::timeout) {
+    do {
       if (on_progress)
         on_progress(ratio(stage.requests_done.load(), runs.size() * stage.trace.requests.size()));
-    }
+    } while (worker.wait_for(std::chrono::milliseconds(100)) == std::future_status::timeout);
     worker.get();
   }
 }

@@ -46,7 +46,7 @@ class Requests {
   Request& operator[](std::uint32_t at) { return blocks_[at / kBlock][at % kBlock]; }
 
  private:
-  static constexpr std::uint32_t kBlock = 1 << 16;
+  static constexpr std::uint32_t kBlock = 1 << 20;
 
   std::vector<std::vector<Request>> blocks_;
   std::uint32_t size_ = 0;

@@ -138,6 +138,7 @@ std::optional<double> parse_decimal(std::string_view text) {
 
 std::optional<double> parse_spreadsheet_number(std::string_view text, char decimal_mark) {
   if (const auto whole = parse_digits(text)) return static_cast<double>(*whole);
+  if (text.find_first_of("eE") != std::string_view::npos) return parse_decimal(text);
   const char other_mark = decimal_mark == '.' ? ',' : '.';
   const auto first_mark = text.find_first_of(".,");
   const bool is_grouped = first_mark <= 3;

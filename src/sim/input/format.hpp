@@ -19,7 +19,8 @@ struct Record {
   std::string_view content_type;
   std::uint64_t status = 200;
   std::uint64_t size = 0;  ///< with the response's headers, if there is a `proxy_result`
-  float fetch_ms = 0;
+  std::optional<float> fetch_ms;
+  std::string_view unreadable_fetch_ms;
   ProxyResult proxy_result = ProxyResult::kNone;
 };
 

@@ -51,7 +51,7 @@ class SquidFormat final : public Format {
     if (const auto type = take_word(line); type != "-") record.content_type = type;
     record.status = *status;
     record.size = *size;
-    record.fetch_ms = static_cast<float>(parse_digits(elapsed).value_or(0));
+    if (const auto milliseconds = parse_digits(elapsed)) record.fetch_ms = static_cast<float>(*milliseconds);
     record.proxy_result = to_proxy_result(outcome);
     return Parsed::kRecord;
   }

@@ -74,7 +74,7 @@ class TraceReader {
     // Beside good files, one that is empty or has only tunnels is a quiet day and no mistake.
     if (summary.requests == 0) throw std::runtime_error(files_without_requests_.front());
     for (auto& complaint : files_without_requests_) summary.warnings.push_back(std::move(complaint));
-    if (!time_warning_.empty()) summary.warnings.push_back(time_warning_);
+    for (auto& [column, warning] : value_warnings_) summary.warnings.push_back(std::move(warning));
     return trace;
   }
 
@@ -134,11 +134,13 @@ class TraceReader {
     }
 
     ++input.requests;
-    if (!record->unreadable_time.empty() && time_warning_.empty()) {
-      time_warning_ = fmt::format(
-          "{}: times such as '{}' are ignored; write them as seconds since 1970 or as 2024-01-31T12:00:00Z.",
-          place(), printable(excerpt(record->unreadable_time)));
-    }
+    const auto warn_once = [&](std::string_view value, std::string_view column, std::string_view advice) {
+      if (value.empty() || value_warnings_.contains(column)) return;
+      value_warnings_[column] = fmt::format("{}: {} such as '{}' are ignored; write them as {}.", place(),
+                                            column, printable(excerpt(value)), advice);
+    };
+    warn_once(record->unreadable_time, "times", "seconds since 1970 or as 2024-01-31T12:00:00Z");
+    warn_once(record->unreadable_fetch_ms, "fetch times", "a number of milliseconds");
   }
 
   void close(Input& input) {
@@ -171,7 +173,7 @@ class TraceReader {
   std::vector<std::string> formats_;
   std::map<Unused, UnusedLines> unused_;
   std::vector<std::string> files_without_requests_;
-  std::string time_warning_;
+  std::map<std::string_view, std::string> value_warnings_;
 };
 
 }  // namespace

@@ -121,8 +121,7 @@ class TableFormat final : public Format {
     record.status = *status;
     if (columns_.method != kAbsent) record.method = row_[columns_.method];
     if (const auto type = row_[columns_.content_type]; type != "-") record.content_type = type;
-    record.fetch_ms =
-        static_cast<float>(std::min(number(row_[columns_.fetch_ms]).value_or(0), kLongestFetchMs));
+    read_fetch_time(row_[columns_.fetch_ms], record);
     read_time(row_[columns_.time], record);
     return Parsed::kRecord;
   }
@@ -131,16 +130,17 @@ class TableFormat final : public Format {
   static constexpr double kLongestFetchMs = 1e12;
 
   std::optional<double> number(std::string_view cell) const {
-    return parse_spreadsheet_number(cell, delimiter_ == ';' ? ',' : '.');
+    return parse_spreadsheet_number(cell, delimiter_ == ';' && cell.find(',') != kAbsent ? ',' : '.');
   }
 
-  /// "1,234" is no fraction here, whatever the delimiter suggests.
+  /// Bytes have no fractions, so "1,500" and "1.500" are both 1500, but for the point in a comma-separated
+  /// file.
   std::optional<std::uint64_t> whole_number(std::string_view cell) const {
     if (const auto digits = parse_digits(cell)) return digits;
-    for (const auto value : {number(cell), parse_spreadsheet_number(cell, '.')}) {
-      if (value && *value == std::floor(*value) && *value < 0x1p63) return static_cast<std::uint64_t>(*value);
-    }
-    return {};
+    const bool point_groups = delimiter_ != ',' && cell.find('.') < cell.find(',');
+    const auto value = parse_spreadsheet_number(cell, point_groups ? ',' : '.');
+    if (!value || *value != std::floor(*value) || *value >= 0x1p63) return {};
+    return static_cast<std::uint64_t>(*value);
   }
 
   void read_time(std::string_view cell, Record& record) const {
@@ -148,6 +148,13 @@ class TableFormat final : public Format {
     const auto timestamp = number(cell);
     record.time = timestamp ? to_seconds(*timestamp) : parse_date(cell);
     if (!record.time) record.unreadable_time = cell;
+  }
+
+  void read_fetch_time(std::string_view cell, Record& record) const {
+    if (cell.empty() || cell == "-") return;
+    const auto milliseconds = number(cell.ends_with("ms") ? trim(cell.substr(0, cell.size() - 2)) : cell);
+    if (milliseconds && *milliseconds <= kLongestFetchMs) record.fetch_ms = static_cast<float>(*milliseconds);
+    if (!record.fetch_ms) record.unreadable_fetch_ms = cell;
   }
 
   Columns columns_;

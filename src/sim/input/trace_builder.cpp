@@ -17,9 +17,6 @@ namespace {
 constexpr std::uint64_t kHeaderSlack = 64;
 constexpr std::uint64_t kHeaderSlackOfHit = 1024;
 
-/// Marks a request whose fetch time is to be the trace's mean.
-constexpr float kMeanFetchTime = -1;
-
 constexpr std::uint64_t kOk = 200, kPartialContent = 206, kNotModified = 304, kFirstError = 400;
 
 bool is_from_proxy(const Record& record) {
@@ -72,16 +69,15 @@ std::optional<Unused> TraceBuilder::add(const Record& record) {
 
   // The time that a hit or a 304 took says nothing of what a fetch would take.
   const bool was_fetched = record.status == kOk && record.proxy_result != ProxyResult::kHit;
-  auto fetch_ms = url.fetch_ms > 0 ? url.fetch_ms : kMeanFetchTime;
-  if (was_fetched) {
-    fetch_ms = url.fetch_ms = record.fetch_ms;
-    total_fetch_ms_ += record.fetch_ms;
-    if (record.fetch_ms > 0) ++timed_fetches_;
+  if (was_fetched && record.fetch_ms) {
+    url.fetch_ms = *record.fetch_ms;
+    total_fetch_ms_ += url.fetch_ms;
+    ++timed_fetches_;
   }
   if (const auto query = record.url.find('?'); query != std::string_view::npos) {
     ++(query + 1 == record.url.size() ? cut_queries_ : whole_queries_);
   }
-  trace_.requests.push_back({url.latest, note_time(record.time), fetch_ms});
+  trace_.requests.push_back({url.latest, note_time(record.time), url.fetch_ms});
   return {};
 }
 
@@ -118,7 +114,7 @@ float TraceBuilder::note_time(std::optional<double> time) {
 }
 
 void TraceBuilder::fill_in_fetch_times() {
-  trace_.has_fetch_times = timed_fetches_ > 0;
+  trace_.has_fetch_times = total_fetch_ms_ > 0;
   const auto mean = trace_.has_fetch_times ? total_fetch_ms_ / static_cast<double>(timed_fetches_) : 0;
   for (std::uint32_t at = 0; at < trace_.requests.size(); ++at) {
     auto& fetch_ms = trace_.requests[at].fetch_ms;

@@ -38,10 +38,13 @@ class TraceBuilder {
   Trace finish() &&;
 
  private:
+  /// Marks a request whose fetch time is to be the trace's mean.
+  static constexpr float kMeanFetchTime = -1;
+
   /// What is known of a URL.
   struct Url {
     ObjectId latest = Object::kNone;
-    float fetch_ms = 0;
+    float fetch_ms = kMeanFetchTime;
   };
 
   ObjectId identify(const Record& record, std::uint64_t url_key, ObjectId latest);

@@ -7,9 +7,12 @@
 namespace cubby::sim {
 
 std::string format_heading(const TraceSummary& trace) {
-  return fmt::format("{} ({})\n  {} requests for {} objects, {} in all{}\n", printable(trace.name),
-                     fmt::join(trace.formats, ", "), format_count(trace.requests),
-                     format_count(trace.objects), format_bytes(trace.bytes),
+  const auto count_of = [](std::uint64_t count, const std::string& noun) {
+    return format_count(count) + " " + noun + (count == 1 ? "" : "s");
+  };
+  return fmt::format("{} ({})\n  {} for {}, {} in all{}\n", printable(trace.name),
+                     fmt::join(trace.formats, ", "), count_of(trace.requests, "request"),
+                     count_of(trace.objects, "object"), format_bytes(trace.bytes),
                      trace.duration > 0 ? ", over " + format_duration(trace.duration) : "");
 }
 

@@ -34,9 +34,12 @@ const percent = (ratio) => (typeof ratio === "number" ? `${(100 * ratio).toFixed
 /** @param {number} value */
 const milliseconds = (value) => `${count(Number(value.toFixed(1)))} ms`;
 
+/** @param {number} size */
+const unitPower = (size) => Math.floor(Math.log2(Math.max(size, 1)) / 10);
+
 /** @param {number} value */
 function bytes(value) {
-  const power = Math.floor(Math.log2(Math.max(value, 1)) / 10);
+  const power = unitPower(value);
   const amount = value / 1024 ** power;
   const unit = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"][power];
   return `${amount < 1000 ? Number(amount.toPrecision(3)) : Math.round(amount)} ${unit}`;
@@ -156,10 +159,11 @@ const requestAxis = (study) => ({
 
 /** @param {Axis} axis */
 function scale({ title, format, options }) {
+  const label = (/** @type {string | number} */ value) => format(Number(value));
   return {
     title: { display: true, text: title },
     grid: { color: themeValue("--rule"), drawBorder: false, drawTicks: false },
-    ticks: { callback: (/** @type {string | number} */ value) => format(Number(value)), padding: 8, includeBounds: false },
+    ticks: { callback: label, padding: 8, includeBounds: false },
     ...options,
   };
 }
@@ -249,7 +253,8 @@ function drawAgainstSize({ runs }) {
  * @param {Timeline} timeline
  * @param {number[]} values
  */
-const overRequests = (timeline, values) => timeline.requests.map((x, index) => ({ x, y: values[index] }));
+const overRequests = (timeline, values, unit = 1) =>
+  timeline.requests.map((x, index) => ({ x, y: values[index] / unit }));
 
 /**
  * @param {Study} study
@@ -285,16 +290,19 @@ function showInside(study, run) {
   /** @type {(id: string, bytesByName: Record<string, number[]>) => void} */
   const drawStack = (id, bytesByName) => {
     const layers = Object.entries(bytesByName).filter(([, values]) => values.some(Boolean));
+    // Ticks fall on round numbers only if the chart counts in the unit that it shows.
+    const unit = 1024 ** unitPower(layers.reduce((sum, [, values]) => sum + Math.max(...values), 0) / 2);
     const areas = layers.map(([name, values], index) => ({
       label: name,
-      data: overRequests(timeline, values),
+      data: overRequests(timeline, values, unit),
       showLine: true,
       fill: index === 0 ? "origin" : "-1",
       backgroundColor: `${name === "l2" ? themeValue("--quiet") : seriesColor(names.indexOf(name))}cc`,
       borderWidth: 0,
       pointRadius: 0,
     }));
-    const y = { title: "Space", format: bytes, options: { stacked: true, min: 0 } };
+    /** @type {Axis} */
+    const y = { title: "Space", format: (amount) => bytes(amount * unit), options: { stacked: true, min: 0 } };
     draw(id, areas, { x: requestAxis(study), y, legend: true });
   };
   drawStack("partitions", timeline.part_bytes);
@@ -307,7 +315,12 @@ function showInside(study, run) {
   fillTable(
     "classes",
     ["Class", "Requests", "Hit ratio", "Byte hit ratio"],
-    tallies.map(([name, tally]) => [name, count(tally.requests), percent(tally.hit_ratio), percent(tally.byte_hit_ratio)]),
+    tallies.map(([name, tally]) => [
+      name,
+      count(tally.requests),
+      percent(tally.hit_ratio),
+      percent(tally.byte_hit_ratio),
+    ]),
   );
 }
 
@@ -316,10 +329,9 @@ function showInside(study, run) {
 const chosenStudy = () => studies[choice("trace").selectedIndex];
 
 function showSchemeButtons() {
-  for (const [index, scheme] of schemes.entries()) {
-    const button = /** @type {HTMLElement} */ (element("schemes").children[index]);
-    button.setAttribute("aria-pressed", String(shown.has(scheme)));
-    button.style.setProperty("--swatch", schemeColor(scheme));
+  for (const button of element("schemes").querySelectorAll("button")) {
+    button.setAttribute("aria-pressed", String(shown.has(button.value)));
+    button.style.setProperty("--swatch", schemeColor(button.value));
   }
 }
 
@@ -362,7 +374,8 @@ function openStudy() {
 }
 
 for (const scheme of schemes) {
-  element("schemes").appendChild(make("button", scheme)).addEventListener("click", () => {
+  const button = element("schemes").appendChild(Object.assign(make("button", scheme), { value: scheme }));
+  button.addEventListener("click", () => {
     if (!shown.delete(scheme)) shown.add(scheme);
     update();
   });
