@@ -27,6 +27,12 @@ struct NewObject {
   std::size_t max_variants = 8;  ///< beyond this many under one key, the oldest goes
 };
 
+/// The space that an object takes from its quota. The constant pays for its record's header and for its
+/// share of the index file.
+constexpr std::uint64_t charge(std::uint64_t key_variant_and_head_bytes, std::uint64_t body_bytes) {
+  return key_variant_and_head_bytes + body_bytes + 320;
+}
+
 enum class Refusal { kTooLarge, kNotWorthIt, kDiskBusy, kDiskFault };
 
 enum class Level { kL1, kL2 };
@@ -37,6 +43,7 @@ struct Stats {
   std::uint64_t disk_bytes = 0;          ///< dead space and partial downloads included
   std::uint64_t disk_written_bytes = 0;  ///< since the start
   std::uint64_t damaged_objects = 0;
+  std::uint64_t damaged_indexes = 0;
   std::uint64_t disk_errors = 0;
   std::string fault;  ///< why nothing new is being stored; empty while all is well
 };
@@ -56,11 +63,12 @@ class Store {
   /// Tells the policies that a request was answered from `object`. Returns where it was found.
   virtual Level record_hit(const Object& object) = 0;
 
-  /// Counts as a request that missed.
+  /// Counts as a request that missed. Without a body size, the policies decide once the body ends or passes
+  /// 128 KiB, and the writer gives up if they refuse it.
   virtual std::variant<std::unique_ptr<Writer>, Refusal> begin_write(const NewObject& object) = 0;
 
   /// The same body under another head and variant, keeping its place with the policies. The result is
-  /// always readable, but is stored only if `object` still was.
+  /// always readable, but is stored only if `object` still was and the disk can take it.
   virtual ObjectPtr replace_head(const ObjectPtr& object, std::string_view variant,
                                  std::string_view head) = 0;
 

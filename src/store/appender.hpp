@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "store/record.hpp"
+#include "store/segments.hpp"
+
+namespace cubby::store {
+
+/// Writes records to one segment after another, many in a call.
+class Appender {
+ public:
+  /// Hears where a record went. The location is empty if it could not be written.
+  using OnWritten = std::function<void(Location)>;
+
+  /// `next_segment` is shared with the other appender.
+  Appender(Segments& segments, std::uint32_t& next_segment, std::uint32_t segment_bytes)
+      : segments_(segments), next_segment_(next_segment), segment_bytes_(segment_bytes) {}
+
+  /// A failure of this or `flush` throws, once every record that it concerns has been told.
+  void add(const Record& record, OnWritten on_written);
+  void flush();
+
+  /// Null until a record is added.
+  const std::shared_ptr<File>& file() const { return segment_.file; }
+
+  /// Adds no more to this segment. Nothing may be waiting for `flush`.
+  void leave(std::uint32_t segment);
+
+ private:
+  struct Pending {
+    Location location;
+    OnWritten on_written;
+  };
+
+  void make_room(std::uint32_t length);
+
+  Segments& segments_;
+  std::uint32_t& next_segment_;
+  const std::uint32_t segment_bytes_;
+  Segment segment_;
+  std::string buffer_;
+  std::uint32_t tombstone_bytes_ = 0;
+  std::vector<Pending> pending_;
+};
+
+}  // namespace cubby::store

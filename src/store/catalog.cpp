@@ -1,0 +1,382 @@
+#include "store/catalog.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <limits>
+#include <utility>
+
+#include "store/bytes.hpp"
+
+namespace cubby::store {
+namespace {
+
+constexpr std::uint64_t kFieldMask = (std::uint64_t{1} << 48) - 1;
+
+std::uint16_t pack(float value) {
+  return static_cast<std::uint16_t>(std::bit_cast<std::uint32_t>(value) >> 16);
+}
+float unpack(std::uint16_t value) { return std::bit_cast<float>(std::uint32_t{value} << 16); }
+
+std::uint64_t charge_of(std::uint32_t record_length, std::uint64_t file_bytes) {
+  return charge(record_length - sizeof(RecordHeader), file_bytes);
+}
+
+std::uint64_t charge_of(const RecordHeader& header) {
+  return charge(header.fields_bytes(), header.body_bytes);
+}
+
+cache::Object describe(const Entry& entry, std::uint64_t size, float fetch_ms) {
+  return {entry.key_hash ^ entry.variant_hash, size, static_cast<cache::ClassId>(entry.content_class),
+          fetch_ms};
+}
+
+std::uint64_t space_for(std::uint64_t file_bytes) { return whole_pages(BodyFile::size_for(file_bytes)); }
+
+}  // namespace
+
+Catalog::Catalog(const Options& options, const std::vector<std::string>& class_names,
+                 const Surroundings& surroundings, MemoryTier& memory, Segments& segments)
+    : surroundings_(surroundings),
+      memory_(memory),
+      segments_(segments),
+      cache_(cache::make_cache(options.cache, class_names, *this)) {
+  for (const auto& name : class_names) labels_.classes.push_back(short_hash(name));
+  for (const auto& part : cache_->parts()) labels_.parts.push_back(short_hash(part.name));
+}
+
+void Catalog::restore(const Recovered& recovered) {
+  const std::scoped_lock lock(mutex_);
+  is_restoring_ = true;
+  counters_ = recovered.counters;
+  for (const auto& page : recovered.learned) cache_->load_page(page);
+  index_.reserve(recovered.rows.size());
+  for (const auto& row : recovered.rows) {
+    const auto id = add(row.key_hash, row.serial, row.content_class, row.variant_hash);
+    auto& entry = index_[id];
+    entry.stage = Stage::kReady;
+    entry.last_use = row.last_use;
+    entry.fetch_ms = row.fetch_ms;
+    set_file_bytes(entry, row.file_bytes);
+    move(id, row.location);
+  }
+  // A loop of its own, so that the processor can overlap the cache misses of the one above.
+  for (ObjectId id = 0; const auto& row : recovered.rows) {
+    const auto size = charge_of(row.location.length, row.file_bytes);
+    cache_->restore(id, describe(index_[id], size, unpack(row.fetch_ms)), {row.part, row.count});
+    ++id;
+  }
+  cache_->finish_restoring();
+  is_restoring_ = false;
+}
+
+void Catalog::report(Stats& stats) {
+  const auto lock = lock_and_apply_hits();
+  stats.parts = cache_->parts();
+  stats.memory_bytes = memory_.bytes();
+}
+
+std::vector<Listing> Catalog::look_up(std::uint64_t key_hash) {
+  const std::scoped_lock lock(mutex_);
+  return listings_for(key_hash);
+}
+
+void Catalog::keep_in_memory(std::uint64_t key_hash, const std::vector<Listing>& listings,
+                             std::vector<StoredPtr> objects) {
+  const std::scoped_lock lock(mutex_);
+  if (listings == listings_for(key_hash)) memory_.put(key_hash, std::move(objects));
+}
+
+Level Catalog::record_hit(const StoredObject& object) {
+  if (!object.is_in_l2->load(std::memory_order_relaxed)) {
+    if (hits_.record(object.ticket())) apply_hits();
+    return Level::kL1;
+  }
+  // A promotion moves other objects, so it cannot wait.
+  const auto lock = lock_and_apply_hits();
+  if (!index_.find(object.ticket())) return Level::kL2;
+  const auto part = hit(object.id, surroundings_.now());
+  return cache_->parts()[part].is_l2 ? Level::kL2 : Level::kL1;
+}
+
+void Catalog::apply_hits() { lock_and_apply_hits(); }
+
+std::optional<Refusal> Catalog::begin(StoredObject& object, bool is_sized, float fetch_ms) {
+  auto& header = object.record.header;
+  const auto variant_hash = short_hash(object.variant());
+  const auto lock = lock_and_apply_hits();
+  header.serial = header.revision = counters_.next_serial++;
+  header.class_hash = labels_.classes.at(object.class_id);
+  object.id = add(header.key_hash, header.serial, object.class_id, variant_hash);
+  object.is_in_l2 = &is_in_l2_[object.id];
+  return is_sized ? admit(object, fetch_ms) : std::nullopt;
+}
+
+bool Catalog::reserve(const StoredObject& object, float fetch_ms) {
+  const auto lock = lock_and_apply_hits();
+  return charge_for(object, fetch_ms);
+}
+
+bool Catalog::publish(const StoredPtr& object, float fetch_ms, std::size_t max_variants) {
+  const auto lock = lock_and_apply_hits();
+  if (!charge_for(*object, fetch_ms)) return false;
+  make_visible(object, max_variants);
+  return true;
+}
+
+bool Catalog::revise(const std::shared_ptr<StoredObject>& object) {
+  const auto lock = lock_and_apply_hits();
+  const auto* entry = index_.find(object->ticket());
+  if (!entry || !charge_for(*object, unpack(entry->fetch_ms))) return false;
+  object->record.header.revision = counters_.next_serial++;
+  make_visible(object, std::numeric_limits<std::size_t>::max());
+  return true;
+}
+
+bool Catalog::holds(Ticket ticket) {
+  const std::scoped_lock lock(mutex_);
+  return index_.find(ticket) != nullptr;
+}
+
+bool Catalog::erase(Ticket ticket, std::optional<Location> location) {
+  const auto lock = lock_and_apply_hits();
+  const auto* entry = index_.find(ticket);
+  if (!entry || (location && entry->location != location)) return false;
+  remove(ticket.id);
+  return true;
+}
+
+Catalog::Erasure Catalog::erase(std::uint64_t key_hash) {
+  const auto lock = lock_and_apply_hits();
+  Erasure erasure{counters_.next_serial++};
+  memory_.take(key_hash);
+  index_.for_each_with(key_hash, [&](ObjectId id, const Entry& entry) {
+    erasure.was_stored |= entry.stage == Stage::kReady;
+    remove(id);
+  });
+  return erasure;
+}
+
+bool Catalog::awaits_writing(const StoredPtr& object) {
+  const std::scoped_lock lock(mutex_);
+  const auto found = unwritten_.find(object->id);
+  return found != unwritten_.end() && found->second == object;
+}
+
+void Catalog::note_written(const StoredPtr& object, Location location) {
+  const std::scoped_lock lock(mutex_);
+  if (!index_.find(object->ticket())) return;
+  move(object->id, location);
+  if (unwritten_.at(object->id) == object) unwritten_.erase(object->id);
+}
+
+std::optional<Ticket> Catalog::owner_of(const RecordHeader& header, Location location) {
+  const std::scoped_lock lock(mutex_);
+  std::optional<Ticket> owner;
+  index_.for_each_with(header.key_hash, [&](ObjectId id, const Entry& entry) {
+    if (entry.location == location) owner = {id, entry.serial};
+  });
+  return owner;
+}
+
+void Catalog::note_moved(Ticket ticket, Location location) {
+  const std::scoped_lock lock(mutex_);
+  if (index_.find(ticket)) move(ticket.id, location);
+}
+
+std::vector<DeadFile> Catalog::take_dead_files() {
+  const std::scoped_lock lock(mutex_);
+  return std::exchange(dead_files_, {});
+}
+
+void Catalog::note_removed(const DeadFile& file) {
+  const std::scoped_lock lock(mutex_);
+  file_space_ -= file.disk_bytes;
+}
+
+std::uint64_t Catalog::file_space() {
+  const std::scoped_lock lock(mutex_);
+  return file_space_;
+}
+
+Counters Catalog::counters() {
+  const std::scoped_lock lock(mutex_);
+  return counters_;
+}
+
+std::size_t Catalog::size() {
+  const std::scoped_lock lock(mutex_);
+  return index_.size();
+}
+
+ObjectId Catalog::id_limit() {
+  const std::scoped_lock lock(mutex_);
+  return index_.id_limit();
+}
+
+std::vector<ObjectId> Catalog::take_changed() {
+  const std::scoped_lock lock(mutex_);
+  for (const auto id : changed_) index_[id].is_changed = false;
+  return std::exchange(changed_, {});
+}
+
+std::vector<Row> Catalog::rows(std::span<const ObjectId> ids) {
+  std::vector<Row> rows;
+  rows.reserve(ids.size());
+  const std::scoped_lock lock(mutex_);
+  for (const auto id : ids) {
+    const auto& entry = index_[id];
+    if (entry.location.segment == 0) {
+      rows.push_back({.id = id});
+      continue;
+    }
+    const auto standing = cache_->standing(id);
+    rows.push_back({entry.key_hash, entry.serial, entry.file_bytes, entry.location, id, entry.variant_hash,
+                    entry.last_use, standing.count, static_cast<std::uint16_t>(entry.fetch_ms),
+                    static_cast<cache::ClassId>(entry.content_class), standing.part});
+  }
+  return rows;
+}
+
+std::optional<std::string> Catalog::learned_page(std::size_t page) {
+  const std::scoped_lock lock(mutex_);
+  if (page >= cache_->learned_pages()) return std::nullopt;
+  return cache_->save_page(page);
+}
+
+void Catalog::placed(ObjectId id, cache::PartId part) {
+  is_in_l2_[id].store(cache_->parts()[part].is_l2, std::memory_order_relaxed);
+  if (index_[id].location.segment != 0) mark_changed(id);
+}
+
+void Catalog::evicted(ObjectId id) { forget(id); }
+
+std::unique_lock<std::mutex> Catalog::lock_and_apply_hits() {
+  std::unique_lock lock(mutex_);
+  const auto& hits = hits_.take();
+  const double time = hits.empty() ? 0 : surroundings_.now();
+  for (const auto& pending : hits) {
+    if (index_.find(pending.ticket)) hit(pending.ticket.id, time);
+  }
+  return lock;
+}
+
+cache::PartId Catalog::hit(ObjectId id, double time) {
+  index_[id].last_use = static_cast<std::uint32_t>(++counters_.requests);
+  return cache_->hit(id, {.time = time});
+}
+
+ObjectId Catalog::add(std::uint64_t key_hash, std::uint64_t serial, cache::ClassId content_class,
+                      std::uint32_t variant_hash) {
+  const auto id = index_.add(key_hash);
+  if (id == is_in_l2_.size()) is_in_l2_.emplace_back(false);
+  auto& entry = index_[id];
+  entry.stage = Stage::kUnsized;
+  entry.serial = serial & kFieldMask;
+  entry.content_class = content_class;
+  entry.variant_hash = variant_hash;
+  return id;
+}
+
+std::optional<Refusal> Catalog::admit(const StoredObject& object, float fetch_ms) {
+  auto& entry = index_[object.id];
+  entry.last_use = static_cast<std::uint32_t>(++counters_.requests);
+  entry.fetch_ms = pack(fetch_ms);
+  const auto admission = cache_->admit(object.id, describe(entry, charge_of(object.record.header), fetch_ms),
+                                       {.time = surroundings_.now()});
+  if (admission != cache::Admission::kAdmitted) {
+    forget(object.id);
+    return admission == cache::Admission::kTooLarge ? Refusal::kTooLarge : Refusal::kNotWorthIt;
+  }
+  entry.stage = Stage::kFilling;
+  set_file_bytes(entry, object.record.header.file_bytes());
+  return std::nullopt;
+}
+
+bool Catalog::charge_for(const StoredObject& object, float fetch_ms) {
+  auto* entry = index_.find(object.ticket());
+  if (!entry) return false;
+  if (entry->stage == Stage::kUnsized) return !admit(object, fetch_ms);
+  entry->fetch_ms = pack(fetch_ms);
+  set_file_bytes(*entry, object.record.header.file_bytes());
+  cache_->resize(object.id, charge_of(object.record.header), fetch_ms);
+  return index_.find(object.ticket()) != nullptr;
+}
+
+void Catalog::set_file_bytes(Entry& entry, std::uint64_t bytes) {
+  file_space_ += space_for(bytes) - space_for(entry.file_bytes);
+  entry.file_bytes = bytes & kFieldMask;
+}
+
+void Catalog::make_visible(const StoredPtr& object, std::size_t max_variants) {
+  auto& entry = index_[object->id];
+  entry.stage = Stage::kReady;
+  entry.variant_hash = short_hash(object->variant());
+  unwritten_[object->id] = object;
+
+  auto in_memory = memory_.take(entry.key_hash);
+  std::vector<StoredPtr> variants;
+  std::size_t others = 0;
+  bool is_all_in_memory = true;
+  for (const auto& listing : listings_for(entry.key_hash)) {
+    const auto id = listing.ticket.id;
+    if (id != object->id && (index_[id].variant_hash == entry.variant_hash || ++others >= max_variants)) {
+      remove(id);
+    } else if (listing.unwritten) {
+      variants.push_back(listing.unwritten);
+    } else if (const auto found = std::ranges::find(in_memory, id, &StoredObject::id);
+               found != in_memory.end()) {
+      variants.push_back(*found);
+    } else {
+      is_all_in_memory = false;
+    }
+  }
+  if (is_all_in_memory) memory_.put(entry.key_hash, std::move(variants));
+}
+
+void Catalog::move(ObjectId id, Location location) {
+  auto& entry = index_[id];
+  segments_.move(std::exchange(entry.location, location), location);
+  mark_changed(id);
+}
+
+void Catalog::remove(ObjectId id) {
+  if (index_[id].stage != Stage::kUnsized) cache_->erase(id);
+  forget(id);
+}
+
+void Catalog::forget(ObjectId id) {
+  const auto& entry = index_[id];
+  if (entry.stage == Stage::kReady) {
+    auto variants = memory_.take(entry.key_hash);
+    std::erase_if(variants, [id](const auto& variant) { return variant->id == id; });
+    if (!variants.empty()) memory_.put(entry.key_hash, std::move(variants));
+    unwritten_.erase(id);
+  }
+  if (entry.location.segment != 0) move(id, {});
+  if (entry.file_bytes > 0) dead_files_.push_back({entry.serial, space_for(entry.file_bytes)});
+  index_.remove(id);
+}
+
+/// A run begins with a snapshot, so what is restored needs no journal.
+void Catalog::mark_changed(ObjectId id) {
+  if (is_restoring_ || index_[id].is_changed) return;
+  index_[id].is_changed = true;
+  changed_.push_back(id);
+}
+
+std::vector<Listing> Catalog::listings_for(std::uint64_t key_hash) {
+  std::vector<Listing> listings;
+  index_.for_each_with(key_hash, [&](ObjectId id, const Entry& entry) {
+    if (entry.stage != Stage::kReady) return;
+    const auto unwritten = unwritten_.find(id);
+    listings.push_back({{id, entry.serial},
+                        entry.location,
+                        static_cast<cache::ClassId>(entry.content_class),
+                        &is_in_l2_[id],
+                        unwritten == unwritten_.end() ? nullptr : unwritten->second});
+  });
+  std::ranges::sort(listings, std::greater{}, [](const Listing& listing) { return listing.ticket.serial; });
+  return listings;
+}
+
+}  // namespace cubby::store

@@ -1,0 +1,148 @@
+#pragma once
+
+#include <atomic>
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "cubby/store/store.hpp"
+#include "store/hit_log.hpp"
+#include "store/index.hpp"
+#include "store/index_file.hpp"
+#include "store/memory_tier.hpp"
+#include "store/recovery.hpp"
+#include "store/segments.hpp"
+#include "store/stored_object.hpp"
+
+namespace cubby::store {
+
+/// Where an object can be had.
+struct Listing {
+  Ticket ticket;
+  Location location;
+  cache::ClassId content_class = 0;
+  const std::atomic<bool>* is_in_l2 = nullptr;
+  StoredPtr unwritten;  ///< if set, `location` is out of date
+
+  bool operator==(const Listing&) const = default;
+};
+
+/// A body file whose object has left.
+struct DeadFile {
+  std::uint64_t serial = 0;
+  std::uint64_t disk_bytes = 0;
+};
+
+/// Which objects there are. It keeps the index, the policies and the memory tier in step under one lock, and
+/// never touches the disk. Any thread may use it.
+class Catalog final : private cache::Observer {
+ public:
+  Catalog(const Options& options, const std::vector<std::string>& class_names,
+          const Surroundings& surroundings, MemoryTier& memory, Segments& segments);
+
+  /// Comes first. Keeps what fits.
+  void restore(const Recovered& recovered);
+
+  const Labels& labels() const { return labels_; }
+  void report(Stats& stats);
+
+  // Requests.
+
+  /// Newest first.
+  std::vector<Listing> look_up(std::uint64_t key_hash);
+
+  /// Puts `objects` in the memory tier, unless the key has changed since `look_up` gave `listings`.
+  void keep_in_memory(std::uint64_t key_hash, const std::vector<Listing>& listings,
+                      std::vector<StoredPtr> objects);
+
+  Level record_hit(const StoredObject& object);
+  void apply_hits();
+
+  /// Gives a new object its identity, and puts it to the policies if `is_sized`.
+  std::optional<Refusal> begin(StoredObject& object, bool is_sized, float fetch_ms);
+
+  // These return false if the object has left, and take its size from its header.
+  bool reserve(const StoredObject& object, float fetch_ms);
+  bool publish(const StoredPtr& object, float fetch_ms, std::size_t max_variants);
+  bool revise(const std::shared_ptr<StoredObject>& object);
+
+  bool holds(Ticket ticket);
+
+  /// Returns whether it was there and, if `location` is given, in that place.
+  bool erase(Ticket ticket, std::optional<Location> location = {});
+
+  struct Erasure {
+    std::uint64_t serial = 0;  ///< above that of every object erased
+    bool was_stored = false;
+  };
+  Erasure erase(std::uint64_t key_hash);
+
+  // Writing.
+
+  bool awaits_writing(const StoredPtr& object);
+  void note_written(const StoredPtr& object, Location location);
+
+  /// The object whose current record this is.
+  std::optional<Ticket> owner_of(const RecordHeader& header, Location location);
+  void note_moved(Ticket ticket, Location location);
+
+  std::vector<DeadFile> take_dead_files();
+  void note_removed(const DeadFile& file);
+
+  /// For body files, those that are dead or only reserved included.
+  std::uint64_t file_space();
+
+  // Saving. Each call holds the lock only briefly.
+
+  Counters counters();
+  std::size_t size();
+  ObjectId id_limit();
+  std::vector<ObjectId> take_changed();
+  std::vector<Row> rows(std::span<const ObjectId> ids);
+  std::optional<std::string> learned_page(std::size_t page);
+
+ private:
+  void placed(ObjectId id, cache::PartId part) override;
+  void evicted(ObjectId id) override;
+
+  /// The policies hear of requests in the order in which they came.
+  std::unique_lock<std::mutex> lock_and_apply_hits();
+  cache::PartId hit(ObjectId id, double time);
+
+  ObjectId add(std::uint64_t key_hash, std::uint64_t serial, cache::ClassId content_class,
+               std::uint32_t variant_hash);
+  std::optional<Refusal> admit(const StoredObject& object, float fetch_ms);
+  bool charge_for(const StoredObject& object, float fetch_ms);
+  void set_file_bytes(Entry& entry, std::uint64_t bytes);
+  void make_visible(const StoredPtr& object, std::size_t max_variants);
+  void move(ObjectId id, Location location);
+  void remove(ObjectId id);
+  void forget(ObjectId id);
+  void mark_changed(ObjectId id);
+  std::vector<Listing> listings_for(std::uint64_t key_hash);
+
+  const Surroundings& surroundings_;
+  MemoryTier& memory_;
+  Segments& segments_;
+  HitLog hits_;
+  Labels labels_;
+
+  std::mutex mutex_;
+  Index index_;
+  std::unique_ptr<cache::Cache> cache_;
+  std::deque<std::atomic<bool>> is_in_l2_;  ///< by id; hits read these without the lock
+  boost::unordered_flat_map<ObjectId, StoredPtr> unwritten_;
+  std::vector<ObjectId> changed_;
+  std::vector<DeadFile> dead_files_;
+  std::uint64_t file_space_ = 0;
+  Counters counters_;
+  bool is_restoring_ = false;
+};
+
+}  // namespace cubby::store

@@ -1,0 +1,91 @@
+#include "store/compactor.hpp"
+
+#include <set>
+
+namespace cubby::store {
+namespace {
+
+/// Of the tenth that the disk may hold beyond the quota. The rest is for a compaction under way, the
+/// journal's next rows and the filesystem's own blocks.
+constexpr double kDeadShare = 0.08;
+
+/// Below this, dead space is not worth a thought while the disk has room.
+constexpr std::uint64_t kTrivialBytes = 32 << 20;
+
+}  // namespace
+
+bool Compactor::make_room(std::uint64_t bytes) {
+  // Freeing only what is about to be written keeps each pause short, even after a large eviction.
+  for (std::uint64_t freed = 0; freed <= bytes;) {
+    const auto victim = next_victim(bytes);
+    if (!victim || !core_.health.attempt([&] { compact(*victim); })) return false;
+    if (!is_short_of(bytes)) break;
+    freed += victim->disk_bytes() - victim->kept_bytes() + 1;
+  }
+  return true;
+}
+
+std::uint64_t Compactor::disk_bytes() {
+  return core_.segments.totals().disk_bytes + core_.catalog.file_space() + journal_.disk_bytes();
+}
+
+bool Compactor::is_short_of(std::uint64_t bytes) {
+  return static_cast<double>(disk_bytes() + bytes) >
+         static_cast<double>(core_.options.cache.capacity) * (1 + kDeadShare);
+}
+
+std::optional<Segment> Compactor::next_victim(std::uint64_t bytes) {
+  const auto totals = core_.segments.totals();
+  if (core_.health.is_faulty()) {
+    // Copying would fail, but deleting may end the fault.
+    const auto victim = core_.segments.most_wasteful();
+    return victim && victim->kept_bytes() == 0 ? victim : std::nullopt;
+  }
+  if (is_short_of(bytes) ||
+      totals.disk_bytes > 2 * (totals.live_bytes + totals.tombstone_bytes) + kTrivialBytes) {
+    if (auto victim = core_.segments.most_wasteful()) return victim;
+  }
+  // Tombstones expire only as the segments before them go.
+  if (totals.tombstone_bytes > core_.options.cache.capacity / 100) return core_.segments.oldest();
+  return std::nullopt;
+}
+
+void Compactor::compact(const Segment& segment) {
+  newcomers_.leave(segment.name.number);
+  survivors_.leave(segment.name.number);
+  if (segment.kept_bytes() > 0 || segment.is_inherited)
+    rescue_records(core_.segments.open(segment.name.number));
+  journal_.flush();
+  core_.segments.remove(segment.name);
+}
+
+/// An object whose record is damaged stays listed, and is dropped and counted when it is next asked for.
+void Compactor::rescue_records(const Segment& segment) {
+  if (!segment.file) return;
+  bool has_tombstones = false;
+  std::set<std::shared_ptr<File>> with_tombstones;
+  scan_records(salvage(*segment.file, 0), segment.name, 0, [&](const Record& record, Location location) {
+    if (record.header.is_tombstone()) {
+      has_tombstones = true;
+      if (!is_needed(record.header, location.segment)) return;
+      survivors_.add(record, [](Location) {});
+      with_tombstones.insert(survivors_.file());
+    } else if (const auto ticket = core_.catalog.owner_of(record.header, location)) {
+      survivors_.add(record, [this, ticket](Location copy) {
+        if (copy.segment != 0) core_.catalog.note_moved(*ticket, copy);
+      });
+    }
+  });
+  survivors_.flush();
+
+  // Before a tombstone goes, its copy or the removal of what it guarded against must be durable.
+  for (const auto& file : with_tombstones) file->sync();
+  if (has_tombstones) core_.disk->sync();
+}
+
+bool Compactor::is_needed(const RecordHeader& tombstone, std::uint32_t segment) {
+  const auto oldest = core_.segments.oldest(segment);
+  return oldest && oldest->name.number <= tombstone.tombstone_horizon;
+}
+
+}  // namespace cubby::store

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <thread>
+
+#include "cubby/store/store.hpp"
+#include "store/core.hpp"
+#include "store/scribe.hpp"
+
+namespace cubby::store {
+
+class DiskStore final : public Store {
+ public:
+  /// With no disk threads in `options` it starts no thread at all, and writes only in `settle` and on
+  /// closing.
+  DiskStore(std::unique_ptr<Disk> disk, const Options& options, const std::vector<std::string>& class_names,
+            Surroundings surroundings);
+  ~DiskStore() override;
+
+  bool find(std::string_view key, std::vector<ObjectPtr>& variants) override;
+  void load(std::string_view key, std::function<void(std::vector<ObjectPtr>)> done) override;
+  Level record_hit(const Object& object) override;
+  std::variant<std::unique_ptr<Writer>, Refusal> begin_write(const NewObject& object) override;
+  ObjectPtr replace_head(const ObjectPtr& object, std::string_view variant, std::string_view head) override;
+  void erase(std::string_view key, std::function<void(bool)> when_durable) override;
+  void erase(const Object& object) override;
+  Stats stats() override;
+
+  /// Does the scribe's work until none is left.
+  void settle();
+
+ private:
+  Core core_;
+  std::optional<Scribe> scribe_;
+  std::jthread scribe_thread_;
+};
+
+}  // namespace cubby::store

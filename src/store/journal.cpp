@@ -1,0 +1,150 @@
+#include "store/journal.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "store/bytes.hpp"
+
+namespace cubby::store {
+namespace {
+
+/// Bounds how long the catalog is locked.
+constexpr std::size_t kRowsPerFrame = 2048;
+
+constexpr int kFramesPerStep = 16;
+constexpr std::uint64_t kMaxFrameBytes = 256 << 10;
+
+/// Hits are not journaled, so this is how stale counts and recency can be after a crash.
+constexpr double kSecondsBetweenSnapshots = 300;
+
+/// What the scheme has learned may take what `charge` allows for it, and a little of the slack.
+std::uint64_t learned_budget(std::size_t objects, std::uint64_t capacity) {
+  return 32 * objects + capacity / 256 + 1024;
+}
+
+}  // namespace
+
+void Journal::flush() {
+  // The rows come first: coverage says that they are there.
+  const auto coverage = core_.segments.take_new_coverage();
+  const auto changed = core_.catalog.take_changed();
+  for (std::size_t first = 0; first < changed.size(); first += kRowsPerFrame) {
+    const auto ids = std::span(changed).subspan(first, std::min(kRowsPerFrame, changed.size() - first));
+    append_to_both(FrameKind::kRows, bytes_of(core_.catalog.rows(ids)));
+  }
+  if (!coverage.empty()) append_to_both(FrameKind::kCoverage, bytes_of(coverage));
+}
+
+bool Journal::wants_snapshot() {
+  if (snapshot_ || !current_) return true;
+  const auto long_journal =
+      saved_bytes_ / 2 + std::clamp<std::uint64_t>(core_.options.cache.capacity / 128, 4096, 1 << 20);
+  if (current_bytes_ - saved_bytes_ > long_journal) return true;
+  return core_.surroundings.now() - saved_time_ > kSecondsBetweenSnapshots &&
+         core_.catalog.counters().requests - saved_requests_ > core_.catalog.size() / 4;
+}
+
+bool Journal::advance_snapshot() {
+  const bool has_worked = core_.health.attempt([this] {
+    if (!snapshot_) begin_snapshot();
+    for (int frames = 0; frames < kFramesPerStep && !snapshot_->is_complete; ++frames) write_snapshot_frame();
+    if (snapshot_->is_complete && *snapshot_->sync == Sync::kNotBegun) sync_snapshot();
+    if (*snapshot_->sync == Sync::kDone) install_snapshot();
+  });
+  if (!has_worked) abandon_snapshot();
+  return snapshot_ && !snapshot_->is_complete;
+}
+
+/// It does not sync: if the power fails this soon, the next start scans.
+void Journal::close(std::chrono::steady_clock::time_point deadline) {
+  flush();
+  const auto requests = core_.catalog.counters().requests;
+  if (snapshot_ && snapshot_->counters.requests != requests) abandon_snapshot();
+  if (!snapshot_ && current_ && saved_requests_ == requests) return;
+  core_.health.attempt([&] {
+    if (!snapshot_) begin_snapshot();
+    while (!snapshot_->is_complete && std::chrono::steady_clock::now() < deadline) write_snapshot_frame();
+    if (snapshot_->is_complete) install_snapshot();
+  });
+  if (snapshot_) abandon_snapshot();
+}
+
+std::uint64_t Journal::disk_bytes() const {
+  return whole_pages(current_bytes_) + (snapshot_ ? whole_pages(snapshot_->writer.size()) : 0);
+}
+
+std::uint64_t Journal::step_bytes() {
+  const auto objects = core_.catalog.size();
+  return std::min(kFramesPerStep * kMaxFrameBytes,
+                  objects * sizeof(Row) + learned_budget(objects, core_.options.cache.capacity));
+}
+
+void Journal::append(IndexWriter& writer, FrameKind kind, std::string_view payload) {
+  writer.append(kind, core_.catalog.counters(), payload);
+}
+
+void Journal::append_to_both(FrameKind kind, std::string_view payload) {
+  if (current_) {
+    const bool has_worked = core_.health.attempt([&] { append(*current_, kind, payload); });
+    current_bytes_ = current_->size();
+    if (!has_worked) current_.reset();
+  }
+  // An unfinished snapshot covers nothing.
+  if (snapshot_ && (kind == FrameKind::kRows || snapshot_->is_complete)) {
+    if (!core_.health.attempt([&] { append(snapshot_->writer, kind, payload); })) abandon_snapshot();
+  }
+}
+
+void Journal::begin_snapshot() {
+  core_.disk->remove(kNewIndexName);
+  snapshot_ = {.writer = IndexWriter(core_.workers.share(core_.disk->create(kNewIndexName))),
+               .counters = core_.catalog.counters(),
+               .learned_budget = learned_budget(core_.catalog.size(), core_.options.cache.capacity)};
+  append(snapshot_->writer, FrameKind::kClasses, bytes_of(core_.catalog.labels().classes));
+  append(snapshot_->writer, FrameKind::kParts, bytes_of(core_.catalog.labels().parts));
+}
+
+/// Every record written so far must have been through `flush`.
+void Journal::write_snapshot_frame() {
+  auto& snapshot = *snapshot_;
+  if (const auto limit = core_.catalog.id_limit(); snapshot.next_id < limit) {
+    std::vector<ObjectId> ids(std::min<std::size_t>(kRowsPerFrame, limit - snapshot.next_id));
+    std::iota(ids.begin(), ids.end(), snapshot.next_id);
+    snapshot.next_id = ids.back() + 1;
+    auto rows = core_.catalog.rows(ids);
+    // An id that has just been freed gets its empty row from `flush`.
+    std::erase_if(rows, [](const Row& row) { return row.location.segment == 0; });
+    if (!rows.empty()) append(snapshot.writer, FrameKind::kRows, bytes_of(rows));
+  } else if (const auto page = core_.catalog.learned_page(snapshot.next_page++)) {
+    if (page->size() > snapshot.learned_budget) return;
+    snapshot.learned_budget -= page->size();
+    append(snapshot.writer, FrameKind::kLearned, *page);
+  } else {
+    append(snapshot.writer, FrameKind::kCoverage, bytes_of(core_.segments.coverage()));
+    snapshot.is_complete = true;
+  }
+}
+
+/// On another thread, since new objects cannot wait that long.
+void Journal::sync_snapshot() {
+  *snapshot_->sync = Sync::kUnderWay;
+  core_.workers.post([&health = core_.health, file = snapshot_->writer.file(), sync = snapshot_->sync] {
+    *sync = health.attempt([&] { file->sync(); }) ? Sync::kDone : Sync::kNotBegun;
+  });
+}
+
+void Journal::install_snapshot() {
+  core_.disk->rename(kNewIndexName, kIndexName);
+  current_ = std::move(snapshot_->writer);
+  saved_bytes_ = current_bytes_ = current_->size();
+  saved_requests_ = snapshot_->counters.requests;
+  saved_time_ = core_.surroundings.now();
+  snapshot_.reset();
+}
+
+void Journal::abandon_snapshot() {
+  snapshot_.reset();
+  core_.health.attempt([this] { core_.disk->remove(kNewIndexName); });
+}
+
+}  // namespace cubby::store

@@ -1,0 +1,129 @@
+#include "store/loader.hpp"
+
+#include <system_error>
+
+#include "store/bytes.hpp"
+
+namespace cubby::store {
+namespace {
+
+/// Compaction may move a record between looking it up and reading it.
+constexpr int kAttempts = 3;
+
+/// `read` fills a buffer with the record. Null if that fails or the record is not the one listed.
+template <typename Read>
+std::shared_ptr<StoredObject> read_object(Core& core, const Listing& listing, SegmentName segment,
+                                          Read read) {
+  const auto length = listing.location.length;
+  auto memory = std::make_shared_for_overwrite<char[]>(length);
+  if (!read(std::span(memory.get(), length))) return nullptr;
+  const auto record = decode_record({memory.get(), length}, segment, listing.location.offset);
+  if (!record || record->header.serial != listing.ticket.serial || record->header.is_tombstone())
+    return nullptr;
+
+  auto object = std::make_shared<StoredObject>(core.workers);
+  object->record = *record;
+  object->id = listing.ticket.id;
+  object->class_id = listing.content_class;
+  object->is_in_l2 = listing.is_in_l2;
+  object->fields_memory = memory;
+  object->body_memory = std::move(memory);
+  return object;
+}
+
+StoredPtr try_fetch(Core& core, const Listing& listing) {
+  if (listing.unwritten) return listing.unwritten;
+  const auto segment = core.segments.find(listing.location.segment);
+  if (!segment || !segment->file) return nullptr;
+  auto object = read_object(core, listing, segment->name, [&](std::span<char> into) {
+    return segment->file->try_read(listing.location.offset, into);
+  });
+  // Opening a body file can wait for the disk.
+  return object && !is_large(object->body_size()) ? object : nullptr;
+}
+
+void drop(Core& core, const Listing& listing, const std::string& why) {
+  if (core.catalog.erase(listing.ticket, listing.location)) core.health.lose_objects(1, why);
+}
+
+/// The error says nothing about the file.
+bool is_shortage(const std::error_code& error) {
+  return error == std::errc::too_many_files_open || error == std::errc::too_many_files_open_in_system ||
+         error == std::errc::not_enough_memory;
+}
+
+StoredPtr fetch(Core& core, const Listing& listing) try {
+  if (listing.unwritten) return listing.unwritten;
+  const auto segment = core.segments.open(listing.location.segment);
+  if (!segment.file) {
+    drop(core, listing, "a segment file is missing");
+    return nullptr;
+  }
+  auto object = read_object(core, listing, segment.name, [&](std::span<char> into) {
+    return segment.file->read(listing.location.offset, into) == into.size();
+  });
+  if (!object) {
+    drop(core, listing,
+         segment_name(segment.name) + " has a bad record at " + std::to_string(listing.location.offset));
+    return nullptr;
+  }
+  if (!is_large(object->body_size())) return object;
+
+  auto file = core.make_body_file(listing.ticket);
+  if (!file->open(*core.disk, object->record.header)) {
+    drop(core, listing, body_name(listing.ticket.serial) + " is missing, cut short or damaged");
+    return nullptr;
+  }
+  object->large_body = object->file = std::move(file);
+  return object;
+} catch (const std::system_error& error) {
+  core.health.fail(error);
+  if (!is_shortage(error.code())) drop(core, listing, error.what());
+  return nullptr;
+}
+
+void add_matching(const std::vector<StoredPtr>& objects, std::string_view key,
+                  std::vector<ObjectPtr>& variants) {
+  for (const auto& object : objects) {
+    if (object->record.key() == key) variants.push_back(object);
+  }
+}
+
+}  // namespace
+
+bool try_load(Core& core, std::uint64_t key_hash, std::string_view key, std::vector<ObjectPtr>& variants) {
+  const auto listings = core.catalog.look_up(key_hash);
+  // A key leaves the memory tier for a moment when one of its variants changes.
+  if (listings.empty() || core.memory.find(key_hash, key, variants)) return true;
+
+  std::vector<StoredPtr> objects;
+  for (const auto& listing : listings) {
+    objects.push_back(try_fetch(core, listing));
+    if (!objects.back()) return false;
+  }
+  add_matching(objects, key, variants);
+  core.catalog.keep_in_memory(key_hash, listings, std::move(objects));
+  return true;
+}
+
+void load_and_wait(Core& core, std::string_view key, std::vector<ObjectPtr>& variants) {
+  const auto key_hash = checksum(key);
+  if (core.memory.find(key_hash, key, variants)) return;
+
+  std::vector<Listing> listings;
+  std::vector<StoredPtr> objects;
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+    auto current = core.catalog.look_up(key_hash);
+    if (current == listings) break;
+    listings = std::move(current);
+    objects.clear();
+    for (const auto& listing : listings) {
+      if (auto object = fetch(core, listing)) objects.push_back(std::move(object));
+    }
+    if (objects.size() == listings.size()) break;
+  }
+  add_matching(objects, key, variants);
+  if (objects.size() == listings.size()) core.catalog.keep_in_memory(key_hash, listings, std::move(objects));
+}
+
+}  // namespace cubby::store

@@ -1,0 +1,74 @@
+#include "store/memory_tier.hpp"
+
+namespace cubby::store {
+namespace {
+
+/// Bounds the search for a victim when everything is in use.
+constexpr int kMaxSecondChances = 64;
+
+}  // namespace
+
+bool MemoryTier::find(std::uint64_t key_hash, std::string_view key, std::vector<ObjectPtr>& variants) {
+  auto& shard = shard_of(key_hash);
+  const std::scoped_lock lock(shard.mutex);
+  const auto found = shard.groups.find(key_hash);
+  if (found == shard.groups.end()) return false;
+  auto& group = *found->second;
+  group.was_used.store(true, std::memory_order_relaxed);
+  for (const auto& object : group.objects) {
+    if (object->record.key() == key) variants.push_back(object);
+  }
+  return true;
+}
+
+void MemoryTier::put(std::uint64_t key_hash, std::vector<StoredPtr> objects) {
+  take(key_hash);
+  std::uint64_t size = 0;
+  std::size_t files = 0;
+  for (const auto& object : objects) {
+    size += object->memory_bytes();
+    if (object->file) ++files;
+  }
+  if (objects.empty() || size > max_bytes_ || files > max_files_) return;
+
+  while (with_files_.files + files > max_files_) evict_from(with_files_);
+  while (bytes() + size > max_bytes_) evict_from(plain_.bytes >= with_files_.bytes ? plain_ : with_files_);
+
+  auto& clock = clock_for(files);
+  const auto group = clock.groups.emplace(clock.groups.end());
+  group->key_hash = key_hash;
+  group->objects = std::move(objects);
+  clock.bytes += group->bytes = size;
+  clock.files += group->files = files;
+
+  auto& shard = shard_of(key_hash);
+  const std::scoped_lock lock(shard.mutex);
+  shard.groups.emplace(key_hash, group);
+}
+
+std::vector<StoredPtr> MemoryTier::take(std::uint64_t key_hash) {
+  auto& shard = shard_of(key_hash);
+  std::unique_lock lock(shard.mutex);
+  const auto found = shard.groups.find(key_hash);
+  if (found == shard.groups.end()) return {};
+  const auto group = found->second;
+  shard.groups.erase(found);
+  lock.unlock();
+
+  auto objects = std::move(group->objects);
+  auto& clock = clock_for(group->files);
+  clock.bytes -= group->bytes;
+  clock.files -= group->files;
+  clock.groups.erase(group);
+  return objects;
+}
+
+void MemoryTier::evict_from(Clock& clock) {
+  auto& groups = clock.groups;
+  for (int chances = 0; chances < kMaxSecondChances && groups.front().was_used.exchange(false); ++chances) {
+    groups.splice(groups.end(), groups, groups.begin());
+  }
+  take(groups.front().key_hash);
+}
+
+}  // namespace cubby::store

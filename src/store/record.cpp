@@ -1,0 +1,93 @@
+#include "store/record.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <system_error>
+
+#include "store/bytes.hpp"
+
+namespace cubby::store {
+namespace {
+
+/// Well above any segment that Cubby writes.
+constexpr std::uint64_t kMaxSalvageBytes = 64 << 20;
+
+std::uint64_t header_checksum(const RecordHeader& header, SegmentName segment, std::uint32_t offset) {
+  return checksum(bytes_of(header).substr(0, offsetof(RecordHeader, header_checksum)), segment.seed + offset);
+}
+
+bool is_plausible(const RecordHeader& header) {
+  return header.magic == RecordHeader::kMagic &&
+         std::max({header.key_bytes, header.variant_bytes, header.head_bytes}) <= kMaxFieldBytes &&
+         std::max({header.serial, header.revision, header.body_bytes}) < kNumberLimit;
+}
+
+bool read_if_possible(File& file, std::uint64_t offset, std::span<char> into) {
+  try {
+    file.read(offset, into);
+    return true;
+  } catch (const std::system_error&) {
+    return false;
+  }
+}
+
+}  // namespace
+
+std::uint32_t RecordHeader::length() const {
+  return static_cast<std::uint32_t>(sizeof(RecordHeader) + fields_bytes() + body_bytes - file_bytes());
+}
+
+void encode_record(const Record& record, SegmentName segment, std::uint32_t offset, std::string& out) {
+  auto header = record.header;
+  if (!is_large(header.body_bytes)) header.body_digest = checksum(record.body);
+  header.fields_checksum = checksum(record.fields);
+  header.header_checksum = header_checksum(header, segment, offset);
+  out.append(bytes_of(header)).append(record.fields).append(record.body);
+}
+
+std::optional<Record> decode_record(std::string_view bytes, SegmentName segment, std::uint32_t offset) {
+  if (bytes.size() < sizeof(RecordHeader)) return std::nullopt;
+  const auto header = value_from<RecordHeader>(bytes);
+  if (!is_plausible(header) || header.header_checksum != header_checksum(header, segment, offset) ||
+      header.length() > bytes.size()) {
+    return std::nullopt;
+  }
+  const auto payload = bytes.substr(sizeof header, header.length() - sizeof header);
+  const Record record{header, payload.substr(0, header.fields_bytes()),
+                      payload.substr(header.fields_bytes())};
+  if (header.fields_checksum != checksum(record.fields)) return std::nullopt;
+  if (!is_large(header.body_bytes) && header.body_digest != checksum(record.body)) return std::nullopt;
+  return record;
+}
+
+std::size_t scan_records(std::string_view bytes, SegmentName segment, std::uint32_t offset,
+                         const std::function<void(const Record&, Location)>& visit) {
+  std::size_t damaged = 0;
+  bool is_in_damage = false;
+  for (std::size_t position = 0; position < bytes.size();) {
+    const auto place = static_cast<std::uint32_t>(offset + position);
+    const auto record = decode_record(bytes.substr(position), segment, place);
+    if (record) {
+      visit(*record, {segment.number, place, record->header.length()});
+      position += record->header.length();
+    } else {
+      if (!is_in_damage) ++damaged;
+      position = bytes.find(bytes_of(RecordHeader::kMagic), position + 1);
+    }
+    is_in_damage = !record;
+  }
+  return damaged;
+}
+
+std::string salvage(File& file, std::uint32_t offset) {
+  constexpr std::size_t kPage = whole_pages(1);
+  std::string bytes(std::clamp<std::uint64_t>(file.size(), offset, offset + kMaxSalvageBytes) - offset, '\0');
+  if (read_if_possible(file, offset, bytes)) return bytes;
+  for (std::size_t start = 0; start < bytes.size(); start += kPage) {
+    read_if_possible(file, offset + start,
+                     std::span(bytes).subspan(start, std::min(kPage, bytes.size() - start)));
+  }
+  return bytes;
+}
+
+}  // namespace cubby::store

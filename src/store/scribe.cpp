@@ -1,0 +1,130 @@
+#include "store/scribe.hpp"
+
+#include <algorithm>
+#include <iterator>
+#include <set>
+#include <utility>
+
+#include "store/download.hpp"
+
+namespace cubby::store {
+namespace {
+
+constexpr unsigned kStepsBetweenProbes = 5;
+constexpr auto kTimeForLastSnapshot = std::chrono::milliseconds(700);
+
+/// Small enough that compacting one stays within the slack, and takes only a moment.
+std::uint32_t segment_bytes(const Options& options) {
+  return static_cast<std::uint32_t>(
+      whole_pages(std::clamp<std::uint64_t>(options.cache.capacity / 128, 16 << 10, 16 << 20)));
+}
+
+}  // namespace
+
+Scribe::Scribe(Core& core, const Recovered& recovered)
+    : core_(core),
+      next_segment_(recovered.next_segment),
+      newcomers_(core.segments, next_segment_, segment_bytes(core.options)),
+      survivors_(core.segments, next_segment_, segment_bytes(core.options)),
+      journal_(core, recovered.index_bytes),
+      compactor_(core, journal_, newcomers_, survivors_),
+      leftovers_(recovered.leftovers),
+      disk_bytes_(compactor_.disk_bytes()) {}
+
+bool Scribe::step() {
+  core_.catalog.apply_hits();
+  if (core_.health.is_faulty() && ++steps_in_fault_ % kStepsBetweenProbes == 0) probe_disk();
+  bool has_more = write_batch();
+  if (!core_.health.is_faulty() && journal_.wants_snapshot()) {
+    has_more |= compactor_.make_room(journal_.step_bytes());
+    has_more |= journal_.advance_snapshot();
+  }
+  disk_bytes_ = compactor_.disk_bytes();
+  return has_more && !core_.health.is_faulty();
+}
+
+void Scribe::close() {
+  const auto deadline = std::chrono::steady_clock::now() + kTimeForLastSnapshot;
+  core_.catalog.apply_hits();
+  write_batch();
+  journal_.close(deadline);
+}
+
+bool Scribe::write_batch() {
+  auto batch = core_.queue.take();
+  remove_dead_files();
+  const bool has_more = compactor_.make_room(batch.bytes);
+
+  for (const auto& download : batch.blocks) download->write_next_block();
+  for (const auto& object : batch.objects) write_object(object);
+  core_.health.attempt([this] { newcomers_.flush(); });
+  write_tombstones(std::move(batch.purges));
+  core_.queue.note_done(batch.bytes);
+  journal_.flush();
+  return has_more;
+}
+
+void Scribe::write_object(const StoredPtr& object) {
+  if (!core_.catalog.awaits_writing(object)) return;
+  auto record = object->record;
+  if (object->file) record.header.body_digest = object->file->digest();
+  core_.health.attempt([&] {
+    newcomers_.add(record, [this, object](Location location) {
+      if (location.segment != 0) return core_.catalog.note_written(object, location);
+      core_.catalog.erase(object->ticket());
+    });
+  });
+}
+
+void Scribe::write_tombstones(std::vector<WriteQueue::Purge> purges) {
+  if (!core_.health.is_faulty())
+    std::ranges::move(std::exchange(unwritten_purges_, {}), std::back_inserter(purges));
+  std::set<std::shared_ptr<File>> files;
+  const bool are_written = core_.health.attempt([&] {
+    for (const auto& purge : purges) {
+      const RecordHeader header{
+          .tombstone_horizon = next_segment_, .key_hash = purge.key_hash, .serial = purge.serial};
+      newcomers_.add({header}, [](Location) {});
+      files.insert(newcomers_.file());
+    }
+    newcomers_.flush();
+  });
+
+  std::vector<std::function<void(bool)>> waiting;
+  for (auto& purge : purges) {
+    if (purge.when_durable) waiting.push_back(std::exchange(purge.when_durable, {}));
+    if (!are_written && purge.was_stored) unwritten_purges_.push_back(purge);
+  }
+  if (waiting.empty()) return;
+  core_.workers.post([&core = core_, are_written, files = std::move(files), waiting = std::move(waiting)] {
+    const bool are_durable = are_written && core.health.attempt([&] {
+      for (const auto& file : files) file->sync();
+      core.disk->sync();
+    });
+    for (const auto& tell : waiting) tell(are_durable);
+  });
+}
+
+void Scribe::remove_dead_files() {
+  std::ranges::copy(core_.catalog.take_dead_files(), std::back_inserter(dead_files_));
+  // The journal comes first, or a start after a crash would take the missing files for damage.
+  if (!dead_files_.empty()) journal_.flush();
+  core_.health.attempt([this] {
+    for (; !leftovers_.empty(); leftovers_.pop_back()) core_.disk->remove(leftovers_.back());
+    for (; !dead_files_.empty(); dead_files_.pop_back()) {
+      core_.disk->remove(body_name(dead_files_.back().serial));
+      core_.catalog.note_removed(dead_files_.back());
+    }
+  });
+}
+
+void Scribe::probe_disk() {
+  auto& disk = *core_.disk;
+  const bool is_written = core_.health.attempt([&] {
+    disk.remove(kProbeName);
+    disk.create(kProbeName)->write(0, std::string(std::min(segment_bytes(core_.options), 1U << 20), '\0'));
+  });
+  if (core_.health.attempt([&] { disk.remove(kProbeName); }) && is_written) core_.health.recover();
+}
+
+}  // namespace cubby::store
