@@ -5,9 +5,9 @@
 namespace cubby::store {
 namespace {
 
-/// Of the tenth that the disk may hold beyond the quota. The rest is for a compaction under way, the
+/// The disk may hold a tenth more than the quota. Some of that is kept for a compaction under way, and for the
 /// journal's next rows and the filesystem's own blocks.
-constexpr double kDeadShare = 0.08;
+std::uint64_t disk_limit(std::uint64_t capacity) { return capacity + capacity / 11 - segment_bytes(capacity); }
 
 /// Below this, dead space is not worth a thought while the disk has room.
 constexpr std::uint64_t kTrivialBytes = 32 << 20;
@@ -30,8 +30,7 @@ std::uint64_t Compactor::disk_bytes() {
 }
 
 bool Compactor::is_short_of(std::uint64_t bytes) {
-  return static_cast<double>(disk_bytes() + bytes) >
-         static_cast<double>(core_.options.cache.capacity) * (1 + kDeadShare);
+  return disk_bytes() + bytes > disk_limit(core_.options.cache.capacity);
 }
 
 std::optional<Segment> Compactor::next_victim(std::uint64_t bytes) {

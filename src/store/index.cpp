@@ -30,7 +30,10 @@ void Index::remove(ObjectId id) {
   auto* pointer = &bucket(entry.key_hash);
   while (*pointer != id) pointer = &entries_[*pointer].next;
   *pointer = entry.next;
-  entry = {.is_changed = entry.is_changed, .next = std::exchange(first_free_, id)};
+  const bool is_changed = entry.is_changed;
+  entry = Entry();
+  entry.is_changed = is_changed;
+  entry.next = std::exchange(first_free_, id);
   --size_;
 }
 

@@ -13,19 +13,13 @@ namespace {
 constexpr unsigned kStepsBetweenProbes = 5;
 constexpr auto kTimeForLastSnapshot = std::chrono::milliseconds(700);
 
-/// Small enough that compacting one stays within the slack, and takes only a moment.
-std::uint32_t segment_bytes(const Options& options) {
-  return static_cast<std::uint32_t>(
-      whole_pages(std::clamp<std::uint64_t>(options.cache.capacity / 128, 16 << 10, 16 << 20)));
-}
-
 }  // namespace
 
 Scribe::Scribe(Core& core, const Recovered& recovered)
     : core_(core),
       next_segment_(recovered.next_segment),
-      newcomers_(core.segments, next_segment_, segment_bytes(core.options)),
-      survivors_(core.segments, next_segment_, segment_bytes(core.options)),
+      newcomers_(core.segments, next_segment_, segment_bytes(core.options.cache.capacity)),
+      survivors_(core.segments, next_segment_, segment_bytes(core.options.cache.capacity)),
       journal_(core, recovered.index_bytes),
       compactor_(core, journal_, newcomers_, survivors_),
       leftovers_(recovered.leftovers),
@@ -122,7 +116,7 @@ void Scribe::probe_disk() {
   auto& disk = *core_.disk;
   const bool is_written = core_.health.attempt([&] {
     disk.remove(kProbeName);
-    disk.create(kProbeName)->write(0, std::string(std::min(segment_bytes(core_.options), 1U << 20), '\0'));
+    disk.create(kProbeName)->write(0, std::string(std::min(segment_bytes(core_.options.cache.capacity), 1U << 20), '\0'));
   });
   if (core_.health.attempt([&] { disk.remove(kProbeName); }) && is_written) core_.health.recover();
 }

@@ -1,11 +1,19 @@
 #include "store/segments.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "store/bytes.hpp"
 
 namespace cubby::store {
+
+/// Each segment wastes half a page, and compacting one takes up to its size again. The root makes the sum
+/// least in a small cache. In a large one, the cap keeps each compaction short.
+std::uint32_t segment_bytes(std::uint64_t capacity) {
+  const auto balanced = static_cast<std::uint64_t>(std::sqrt(static_cast<double>(capacity) * 2048));
+  return static_cast<std::uint32_t>(std::clamp<std::uint64_t>(std::max(balanced, capacity / 256), 4096, 16 << 20));
+}
 
 void Segments::inherit(SegmentName name, std::uint32_t size) {
   const std::scoped_lock lock(mutex_);

@@ -15,6 +15,9 @@
 
 namespace cubby::store {
 
+/// How large segments grow in a cache of this capacity.
+std::uint32_t segment_bytes(std::uint64_t capacity);
+
 struct Segment {
   SegmentName name;
   std::uint32_t size = 0;
