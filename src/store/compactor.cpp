@@ -5,9 +5,11 @@
 namespace cubby::store {
 namespace {
 
-/// The disk may hold a tenth more than the quota. Some of that is kept for a compaction under way, and for the
-/// journal's next rows and the filesystem's own blocks.
-std::uint64_t disk_limit(std::uint64_t capacity) { return capacity + capacity / 11 - segment_bytes(capacity); }
+/// The disk may hold a tenth more than the quota. Some of that is kept for a compaction under way, and for
+/// the journal's next rows and the filesystem's own blocks.
+std::uint64_t disk_limit(std::uint64_t capacity) {
+  return capacity + capacity / 11 - segment_bytes(capacity);
+}
 
 /// Below this, dead space is not worth a thought while the disk has room.
 constexpr std::uint64_t kTrivialBytes = 32 << 20;

@@ -116,7 +116,8 @@ void Scribe::probe_disk() {
   auto& disk = *core_.disk;
   const bool is_written = core_.health.attempt([&] {
     disk.remove(kProbeName);
-    disk.create(kProbeName)->write(0, std::string(std::min(segment_bytes(core_.options.cache.capacity), 1U << 20), '\0'));
+    disk.create(kProbeName)
+        ->write(0, std::string(std::min(segment_bytes(core_.options.cache.capacity), 1U << 20), '\0'));
   });
   if (core_.health.attempt([&] { disk.remove(kProbeName); }) && is_written) core_.health.recover();
 }

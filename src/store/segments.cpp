@@ -12,7 +12,8 @@ namespace cubby::store {
 /// least in a small cache. In a large one, the cap keeps each compaction short.
 std::uint32_t segment_bytes(std::uint64_t capacity) {
   const auto balanced = static_cast<std::uint64_t>(std::sqrt(static_cast<double>(capacity) * 2048));
-  return static_cast<std::uint32_t>(std::clamp<std::uint64_t>(std::max(balanced, capacity / 256), 4096, 16 << 20));
+  return static_cast<std::uint32_t>(
+      std::clamp<std::uint64_t>(std::max(balanced, capacity / 256), 4096, 16 << 20));
 }
 
 void Segments::inherit(SegmentName name, std::uint32_t size) {

@@ -136,7 +136,8 @@ void use_at_random(Client& client, unsigned seed) {
       const auto head = key + "/" + std::to_string(random());
       const auto variant = std::to_string(random() % 2);
       const auto size = random() % (random() % 20 == 0 ? 600'000 : 20'000);
-      client.put({key, variant, head, static_cast<cache::ClassId>(random() % 3)}, body_for(head, size), choice % 2 == 0);
+      client.put({key, variant, head, static_cast<cache::ClassId>(random() % 3)}, body_for(head, size),
+                 choice % 2 == 0);
     } else if (choice < 20) {
       client.store().replace_head(found[0], found[0]->variant(), found[0]->head());
     } else if (choice < 23) {
@@ -155,7 +156,8 @@ TEST_F(DirectoryTest, ServesRightBytesToManyThreadsAtOnce) {
   for (unsigned run = 0; run < 2; ++run) {
     open();
     std::vector<std::jthread> threads;
-    for (unsigned seed = 0; seed < 4; ++seed) threads.emplace_back([this, seed, run] { use_at_random(*this, run * 4 + seed); });
+    for (unsigned seed = 0; seed < 4; ++seed)
+      threads.emplace_back([this, seed, run] { use_at_random(*this, run * 4 + seed); });
   }
   EXPECT_EQ(log(), "");
 }
