@@ -42,7 +42,7 @@ void validate(const Redivision& schedule) {
     throw std::invalid_argument("the period for setting shares anew must be at least a second");
   }
   if (const auto* on = std::get_if<OnDrift>(&schedule);
-      on != nullptr && !(on->threshold >= 0 && on->threshold < 1)) {
+      on != nullptr && (on->threshold < 0 || on->threshold >= 1)) {
     throw std::invalid_argument("the drift that sets shares anew must be from 0% to below 100%");
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <stdexcept>
 
@@ -19,7 +20,7 @@ std::string amount(std::uint64_t bytes, std::uint64_t capacity) {
 
 Limits limits_of(const PartOptions& part, const std::string& name, std::uint64_t capacity) {
   const auto bytes = [&](const std::optional<Space>& space, std::uint64_t otherwise) {
-    if (space && !(space->fraction >= 0 && space->fraction <= 1)) {
+    if (space && (std::isnan(space->fraction) || space->fraction < 0 || space->fraction > 1)) {
       throw std::invalid_argument("the share, floor and ceiling of " + in_quotes(name) +
                                   " must be from 0% to 100%");
     }

@@ -257,7 +257,7 @@ void PartitionedCache::count_request(PartId home, std::uint64_t size, double tim
 
 void PartitionedCache::approach_shares() {
   int moves = 0;
-  for (PartId part = 0; part < demand_->shares().size(); ++part) {
+  for (PartId part = 0; part < quotas_.count(); ++part) {
     while (ledger_[part].bytes > quotas_.target(part) && moves < kMovesPerRequest &&
            !quotas_.are_idle_with(0)) {
       push_out(detach_victim(part, 0));
@@ -291,7 +291,7 @@ void PartitionedCache::finish_restoring() {
     const PartId home = home_of(victim);
     send(victim, is_over(home, objects_[victim].size) ? std::nullopt : std::optional(home));
   }
-  for (PartId part = 0; part < parts().size(); ++part) make_room(part, 0);
+  for (PartId part = 0; part < quotas_.count(); ++part) make_room(part, 0);
 }
 
 void PartitionedCache::push_out_larger_than(std::uint64_t (*limit)(const Part&, std::uint64_t space)) {

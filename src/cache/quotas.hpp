@@ -15,6 +15,7 @@ class Quotas {
  public:
   Quotas(Ledger& ledger, std::uint64_t space, std::vector<Limits> limits, const std::vector<double>& weights);
 
+  PartId count() const { return static_cast<PartId>(limits_.size()); }
   std::uint64_t space() const { return space_; }
   std::uint64_t target(PartId part) const { return targets_[part]; }
   bool are_on_target() const { return are_on_target_; }
@@ -35,7 +36,6 @@ class Quotas {
   void borrow(PartId borrower, std::uint64_t wanted);
 
  private:
-  PartId count() const { return static_cast<PartId>(limits_.size()); }
   std::uint64_t unassigned() const;
   std::uint64_t lendable(PartId part) const;
 

@@ -220,6 +220,7 @@ TEST(Bound, BuysWhatSortingTheGapsWould) {
   check(50, [] {
     Trace trace;
     std::vector<Gap> gaps;
+    gaps.reserve(trace.steps.size());
     for (const Trace::Step& step : trace.steps) {
       gaps.push_back({trace.objects[step.id].size, trace.objects[step.id].size, 1 + trace.below(200)});
     }
