@@ -25,6 +25,9 @@ class Demand {
     return (requests_ >= review_after_ || time >= period_end_) && review(time);
   }
 
+  /// How many more requests leave the shares as they are, unless a period ends.
+  std::uint64_t quiet_requests() const { return review_after_ - requests_ - 1; }
+
   /// Fractions that add up to 1. Empty until they are first set.
   const std::vector<double>& shares() const { return shares_; }
 

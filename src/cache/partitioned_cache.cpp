@@ -24,6 +24,7 @@ class PartitionedCache final : public Cache {
 
   Admission admit(ObjectId id, const Object& object, const Request& request) override;
   PartId hit(ObjectId id, const Request& request) override;
+  std::uint64_t quiet_hits() const override;
   void resize(ObjectId id, std::uint64_t size, float fetch_ms) override;
   void erase(ObjectId id) override;
 
@@ -141,6 +142,11 @@ PartId PartitionedCache::hit(ObjectId id, const Request& request) {
   }
   count_request(home, usage.size, request.time);
   return found_in;
+}
+
+std::uint64_t PartitionedCache::quiet_hits() const {
+  if (!demand_ || quotas_.are_idle_with(0)) return std::numeric_limits<std::uint64_t>::max();
+  return quotas_.are_on_target() ? demand_->quiet_requests() : 0;
 }
 
 void PartitionedCache::resize(ObjectId id, std::uint64_t size, float fetch_ms) {

@@ -193,6 +193,28 @@ TEST(EveryScheme, KeepsEachObjectInItsPartThroughARestart) {
   }
 }
 
+TEST(EveryScheme, MovesNothingDuringTheHitsThatItCallsQuiet) {
+  std::uint64_t quiet_hits = 0;
+  for (const Description& layout : layouts()) {
+    SCOPED_TRACE(layout.name);
+    check(30, [&] {
+      Trace trace;
+      Harness harness(options_for(layout.name, trace.capacity), kClasses);
+      for (const Trace::Step& step : trace.steps) {
+        take_step(harness, trace, step);
+        const auto before = harness.held;
+        if (!before.contains(step.id) || harness.where(step.id) == "l2" || trace.below(10) > 0) continue;
+        for (auto left = std::min<std::uint64_t>(harness.cache->quiet_hits(), 30); left > 0;
+             --left, ++quiet_hits) {
+          harness.cache->hit(step.id, step.request);
+        }
+        RC_ASSERT(harness.held == before);
+      }
+    });
+  }
+  EXPECT_GT(quiet_hits, 1000);
+}
+
 TEST(EveryScheme, StaysWithinTheBound) {
   for (const std::string& scheme : schemes_to_check()) {
     SCOPED_TRACE(scheme);

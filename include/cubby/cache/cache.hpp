@@ -80,6 +80,10 @@ class Cache {
   /// A request for an object that is held. Returns the part that it was found in.
   virtual PartId hit(ObjectId id, const Request& request) = 0;
 
+  /// How many hits in a row outside L2 are sure to move and evict nothing, unless a period ends meanwhile. A
+  /// caller may put off that many. Too low an answer is safe.
+  virtual std::uint64_t quiet_hits() const { return 0; }
+
   /// Corrects a held object's size and fetch time, as a download grows or ends. This is not a request.
   virtual void resize(ObjectId id, std::uint64_t size, float fetch_ms) = 0;
 
