@@ -24,7 +24,7 @@ int line_of(const YAML::Mark& mark) { return mark.line + 1; }
 /// Builds the tree from the parser's events, since yaml-cpp's own tree hides too much.
 class TreeBuilder : public YAML::EventHandler {
  public:
-  Node take_tree() { return std::move(tree_); }
+  YamlNode take_tree() { return std::move(tree_); }
 
   /// The line on which the innermost unfinished list or map starts.
   int open_line() const { return open_.empty() ? 1 : open_.back().node.line; }
@@ -44,7 +44,7 @@ class TreeBuilder : public YAML::EventHandler {
   void OnScalar(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
                 const std::string& text) override {
     if (!is_utf8(text)) not_utf8_.emplace(line_of(mark), text);
-    add({.kind = Node::Kind::kText, .text = text, .line = line_of(mark)}, anchor);
+    add({.kind = YamlNode::Kind::kText, .text = text, .line = line_of(mark)}, anchor);
   }
 
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
@@ -59,13 +59,13 @@ class TreeBuilder : public YAML::EventHandler {
 
   void OnSequenceStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
                        YAML::EmitterStyle::value) override {
-    open(Node::Kind::kList, mark, anchor);
+    open(YamlNode::Kind::kList, mark, anchor);
   }
   void OnSequenceEnd() override { close(); }
 
   void OnMapStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
                   YAML::EmitterStyle::value) override {
-    open(Node::Kind::kMap, mark, anchor);
+    open(YamlNode::Kind::kMap, mark, anchor);
   }
   void OnMapEnd() override { close(); }
 
@@ -73,9 +73,9 @@ class TreeBuilder : public YAML::EventHandler {
 
  private:
   struct OpenNode {
-    Node node;
+    YamlNode node;
     YAML::anchor_t anchor;
-    std::optional<Node> key;  ///< waiting for its value
+    std::optional<YamlNode> key;  ///< waiting for its value
   };
 
   static void check_depth(std::size_t depth, int line) {
@@ -84,18 +84,18 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   /// Aliases of aliases grow exponentially, so all copies draw on one allowance.
-  Node copy_of(const Node& node, int line, std::size_t depth) {
+  YamlNode copy_of(const YamlNode& node, int line, std::size_t depth) {
     constexpr std::size_t kMostCopiedBytes = 16 << 20;
     check_depth(depth, line);
     copied_bytes_ += sizeof node + node.text.size() + node.key.size();
     if (copied_bytes_ > kMostCopiedBytes)
       throw SyntaxError{line, "the aliases stand for too much; use fewer"};
-    Node copy{.kind = node.kind, .text = node.text, .key = node.key, .line = node.line};
+    YamlNode copy{.kind = node.kind, .text = node.text, .key = node.key, .line = node.line};
     for (const auto& child : node.children) copy.children.push_back(copy_of(child, line, depth + 1));
     return copy;
   }
 
-  void open(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
+  void open(YamlNode::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
     check_depth(open_.size(), line_of(mark));
     open_.push_back({{.kind = kind, .line = line_of(mark)}, anchor});
   }
@@ -106,11 +106,11 @@ class TreeBuilder : public YAML::EventHandler {
     add(std::move(closed.node), closed.anchor);
   }
 
-  void add(Node node, YAML::anchor_t anchor) {
+  void add(YamlNode node, YAML::anchor_t anchor) {
     if (anchor != YAML::NullAnchor) anchored_[anchor] = copy_of(node, node.line, 0);
     if (open_.empty()) return add_document(std::move(node));
     auto& parent = open_.back();
-    if (parent.node.kind == Node::Kind::kMap) {
+    if (parent.node.kind == YamlNode::Kind::kMap) {
       if (!parent.key) {
         parent.key = std::move(node);
         return;
@@ -122,9 +122,9 @@ class TreeBuilder : public YAML::EventHandler {
     parent.node.children.push_back(std::move(node));
   }
 
-  void add_document(Node node) {
-    if (node.kind == Node::Kind::kNothing) return;
-    if (tree_.kind != Node::Kind::kNothing) {
+  void add_document(YamlNode node) {
+    if (node.kind == YamlNode::Kind::kNothing) return;
+    if (tree_.kind != YamlNode::Kind::kNothing) {
       throw SyntaxError{line_of(document_start_),
                         "a second YAML document starts here; remove any '---' or '...' between the settings, "
                         "and do not indent the first of them"};
@@ -132,9 +132,9 @@ class TreeBuilder : public YAML::EventHandler {
     tree_ = std::move(node);
   }
 
-  Node tree_;
+  YamlNode tree_;
   std::vector<OpenNode> open_;
-  std::map<YAML::anchor_t, Node> anchored_;
+  std::map<YAML::anchor_t, YamlNode> anchored_;
   std::map<int, std::string> not_utf8_;  ///< by line
   std::size_t copied_bytes_ = 0;
   YAML::Mark document_start_ = YAML::Mark::null_mark();
@@ -180,7 +180,7 @@ std::optional<SyntaxError> parse_into(TreeBuilder& builder, const std::string& y
 
 }  // namespace
 
-Node parse_document(const std::string& yaml, const std::string& source, Problems& problems) {
+YamlNode parse_document(const std::string& yaml, const std::string& source, Problems& problems) {
   const auto defused = defuse_traps(yaml);
   for (const auto& trap : defused.traps) problems.add_and_ignore_line({source, trap.line}, trap.message);
 

@@ -10,7 +10,7 @@
 namespace cubby::config {
 namespace {
 
-Node text_node(std::string text) { return {.kind = Node::Kind::kText, .text = std::move(text)}; }
+YamlNode text_node(std::string text) { return {.kind = YamlNode::Kind::kText, .text = std::move(text)}; }
 
 /// Applies one source after another, so that the later ones win.
 class Loader {

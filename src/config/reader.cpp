@@ -7,12 +7,12 @@
 namespace cubby::config {
 namespace {
 
-using Kind = Node::Kind;
+using Kind = YamlNode::Kind;
 using Shape = Type::Shape;
 
-bool is_blank(const Node& node) { return node.children.empty() && trimmed(node.text).empty(); }
+bool is_blank(const YamlNode& node) { return node.children.empty() && trimmed(node.text).empty(); }
 
-std::string description_of(const Node& node) {
+std::string description_of(const YamlNode& node) {
   if (node.kind == Kind::kText) return quote(node.text);
   return node.kind == Kind::kList ? "a list" : "'key: value' lines";
 }
@@ -25,11 +25,11 @@ Reader::Reader(std::string source, Surroundings surroundings, Places& places, Pr
       places_(places),
       problems_(problems) {}
 
-void Reader::read(const Table& table, const std::string& key, const Node& node) {
+void Reader::read(const Table& table, const std::string& key, const YamlNode& node) {
   read_entry({table, ""}, canonical_key(key), node);
 }
 
-void Reader::read_entry(const Scope& scope, const std::string& key, const Node& node) {
+void Reader::read_entry(const Scope& scope, const std::string& key, const YamlNode& node) {
   for (const auto& setting : scope.table) {
     const auto setting_key = joined_key(scope.key, setting.key);
     const bool has_named_groups = setting.type.shape == Shape::kGroupsByName;
@@ -48,7 +48,7 @@ void Reader::read_entry(const Scope& scope, const std::string& key, const Node& 
                                           suggestion_for(scope.table, scope.key, key));
 }
 
-void Reader::read_section(const Scope& scope, const std::string& key, const Node& node) {
+void Reader::read_section(const Scope& scope, const std::string& key, const YamlNode& node) {
   if (node.kind != Kind::kMap && !is_blank(node)) {
     const auto names = names_in(scope.table, key);
     return complain(joined_key(scope.key, key), node,
@@ -72,7 +72,7 @@ void Reader::read_section(const Scope& scope, const std::string& key, const Node
   }
 }
 
-void Reader::read_setting(const Setting& setting, const std::string& key, const Node& node) {
+void Reader::read_setting(const Setting& setting, const std::string& key, const YamlNode& node) {
   if (is_blank(node)) {
     if (!setting.default_text.empty()) {
       complain(
@@ -92,8 +92,8 @@ void Reader::read_setting(const Setting& setting, const std::string& key, const 
       "expected one " + setting.type.name + ", not " + description_of(node) + "; write it after the colon");
 }
 
-void Reader::read_list(const Setting& setting, const std::string& key, const Node& node) {
-  const auto read_item = [&](const Node& item) {
+void Reader::read_list(const Setting& setting, const std::string& key, const YamlNode& node) {
+  const auto read_item = [&](const YamlNode& item) {
     if (item.kind == Kind::kList || item.kind == Kind::kMap) {
       return complain(key, item,
                       "expected " + setting.type.name + ", not " + description_of(item) +
@@ -108,7 +108,7 @@ void Reader::read_list(const Setting& setting, const std::string& key, const Nod
   for (const auto& item : node.children) read_item(item);
 }
 
-void Reader::read_groups(const Setting& setting, const std::string& key, const Node& node) {
+void Reader::read_groups(const Setting& setting, const std::string& key, const YamlNode& node) {
   if (node.kind != Kind::kList) {
     return complain(key, node,
                     "expected a list, not " + description_of(node) + "; start each item with '- '");
@@ -122,7 +122,8 @@ void Reader::read_groups(const Setting& setting, const std::string& key, const N
   }
 }
 
-void Reader::read_text(const Type& type, const std::string& key, const Node& node, std::string_view text) {
+void Reader::read_text(const Type& type, const std::string& key, const YamlNode& node,
+                       std::string_view text) {
   try {
     if (is_utf8(text) && printable(text) != text) refuse(text, "has a control character in it; remove that");
     type.read(text, surroundings_);
@@ -131,7 +132,7 @@ void Reader::read_text(const Type& type, const std::string& key, const Node& nod
   }
 }
 
-void Reader::complain(const std::string& key, const Node& node, const std::string& complaint) {
+void Reader::complain(const std::string& key, const YamlNode& node, const std::string& complaint) {
   problems_.add({source_, node.line}, key.empty() ? complaint : key + ": " + complaint);
 }
 

@@ -20,7 +20,7 @@ class Reader {
   Reader(std::string source, Surroundings surroundings, Places& places, Problems& problems);
 
   /// `node` is what was written for `key`, which is a setting's, a section's, or empty for the whole table.
-  void read(const Table& table, const std::string& key, const Node& node);
+  void read(const Table& table, const std::string& key, const YamlNode& node);
 
  private:
   /// A group's settings, or the whole table's.
@@ -29,13 +29,13 @@ class Reader {
     std::string key;  ///< that the table's own keys are below
   };
 
-  void read_entry(const Scope& scope, const std::string& key, const Node& node);
-  void read_section(const Scope& scope, const std::string& key, const Node& node);
-  void read_setting(const Setting& setting, const std::string& key, const Node& node);
-  void read_list(const Setting& setting, const std::string& key, const Node& node);
-  void read_groups(const Setting& setting, const std::string& key, const Node& node);
-  void read_text(const Type& type, const std::string& key, const Node& node, std::string_view text);
-  void complain(const std::string& key, const Node& node, const std::string& complaint);
+  void read_entry(const Scope& scope, const std::string& key, const YamlNode& node);
+  void read_section(const Scope& scope, const std::string& key, const YamlNode& node);
+  void read_setting(const Setting& setting, const std::string& key, const YamlNode& node);
+  void read_list(const Setting& setting, const std::string& key, const YamlNode& node);
+  void read_groups(const Setting& setting, const std::string& key, const YamlNode& node);
+  void read_text(const Type& type, const std::string& key, const YamlNode& node, std::string_view text);
+  void complain(const std::string& key, const YamlNode& node, const std::string& complaint);
 
   std::string source_;
   Surroundings surroundings_;

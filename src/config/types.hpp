@@ -13,8 +13,8 @@ namespace cubby::config::types {
 
 /// A type from a pair of functions.
 template <typename Field, typename Parse, typename Format>
-Type one(std::string name, Field& field, Parse parse, Format format) {
-  return {.name = std::move(name),
+Type one(const char* name, Field& field, Parse parse, Format format) {
+  return {.name = name,
           .read = [&field, parse](std::string_view text, const Surroundings&) { field = parse(text); },
           .show = [&field, format] { return Words{format(field)}; }};
 }

@@ -16,7 +16,7 @@ using testing::HasSubstr;
 using testing::IsEmpty;
 
 class Loading : public testing::Test {
- protected:
+ public:
   Loading() {
     std::string name = fs::temp_directory_path() / "cubby-config-XXXXXX";
     folder = mkdtemp(name.data());
