@@ -49,7 +49,7 @@ enum class Goal { kRequests, kBalanced, kBytes, kLatency };
 
 struct Options {
   std::uint64_t capacity = std::uint64_t{10} << 30;
-  std::string scheme = "two-level";
+  std::string scheme = "adaptive";
   std::map<std::string, PartOptions> partitions;  ///< by name
   PartOptions l2;
   Redivision redivision;

@@ -1,0 +1,67 @@
+"""What `adaptive` promises on four public traces, which are not part of the project."""
+
+import os
+from pathlib import Path
+from statistics import mean
+
+import pytest
+
+from sim.simulator import rows
+
+FOLDER = Path(os.environ.get("CUBBY_TRACES") or Path(__file__).parents[3] / "shared/traces")
+BOSTON = FOLDER / "boston-1995.squid.gz"
+TRACES = [BOSTON, FOLDER / "calgary-1994.log.gz", FOLDER / "nasa-1995.log.gz", FOLDER / "blog-2016.log.gz"]
+RATIOS = ["hit_ratio", "byte_hit_ratio"]
+
+pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason=f"there is no {FOLDER}; set CUBBY_TRACES")
+
+
+def simulate(traces, *flags):
+    """Each scheme's runs, three for each trace."""
+    runs = {}
+    for row in rows("simulate", *traces, "--each", "--identity", "url+size", "--size", "0.5%,2%,10%", *flags):
+        runs.setdefault(row["scheme"], []).append(row)
+    assert {len(each) for each in runs.values()} == {3 * len(traces)}
+    return runs
+
+
+def percent(runs, figure):
+    return 100 * mean(float(run[figure]) for run in runs)
+
+
+@pytest.fixture(scope="module")
+def balanced():
+    return simulate(TRACES, "--scheme", "adaptive,lru")
+
+
+def test_balanced_saves_requests_and_bytes_at_once(balanced):
+    assert percent(balanced["adaptive"], "hit_ratio") >= 70.5
+    assert percent(balanced["adaptive"], "byte_hit_ratio") >= 42.9
+
+
+@pytest.mark.parametrize("ratio", RATIOS)
+def test_balanced_is_nowhere_below_lru(balanced, ratio):
+    for adaptive, lru in zip(balanced["adaptive"], balanced["lru"]):
+        assert float(adaptive[ratio]) >= float(lru[ratio]), (lru["trace"], lru["capacity_bytes"])
+
+
+@pytest.mark.parametrize("goal, ratio, least", [("requests", RATIOS[0], 71.5), ("bytes", RATIOS[1], 43.6)])
+def test_a_single_goal_saves_more_of_its_kind(goal, ratio, least):
+    assert percent(simulate(TRACES, "--scheme", "adaptive", "--optimize", goal)["adaptive"], ratio) >= least
+
+
+@pytest.mark.skipif(bool(os.environ.get("CUBBYTEST_SANITIZE")), reason="too slow under a sanitizer")
+def test_latency_saves_more_delay_than_any_other_online_scheme():
+    def savings(*flags):
+        return {
+            scheme: percent(runs, "delay_saving")
+            for scheme, runs in simulate([BOSTON], *flags).items()
+            if scheme.split("/")[0] not in ("ttnr", "freq", "bound", "infinite")
+        }
+
+    latency = savings("--scheme", "adaptive", "--optimize", "latency")["adaptive"]
+    for flags in (["--scheme", "all", "--optimize", "requests"],
+                  ["--scheme", "adaptive,gds,gdsf,lfu-da,lrv,two-level", "--cost", "fetch-time"],
+                  ["--scheme", "gds,gdsf,lfu-da,lrv,two-level", "--cost", "packets"]):
+        for scheme, saving in savings(*flags).items():
+            assert latency > saving, (scheme, flags)
