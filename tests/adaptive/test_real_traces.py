@@ -12,15 +12,17 @@ FOLDER = Path(os.environ.get("CUBBY_TRACES") or Path(__file__).parents[3] / "sha
 BOSTON = FOLDER / "boston-1995.squid.gz"
 TRACES = [BOSTON, FOLDER / "calgary-1994.log.gz", FOLDER / "nasa-1995.log.gz", FOLDER / "blog-2016.log.gz"]
 RATIOS = ["hit_ratio", "byte_hit_ratio"]
+OFFLINE = ["ttnr", "freq", "bound", "infinite"]
 
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason=f"there is no {FOLDER}; set CUBBY_TRACES")
 
 
 def simulate(traces, *flags):
-    """Each scheme's runs, three for each trace."""
+    """Each online scheme's runs, three for each trace."""
     runs = {}
     for row in rows("simulate", *traces, "--each", "--identity", "url+size", "--size", "0.5%,2%,10%", *flags):
-        runs.setdefault(row["scheme"], []).append(row)
+        if row["scheme"].split("/")[0] not in OFFLINE:
+            runs.setdefault(row["scheme"], []).append(row)
     assert {len(each) for each in runs.values()} == {3 * len(traces)}
     return runs
 
@@ -53,11 +55,7 @@ def test_a_single_goal_saves_more_of_its_kind(goal, ratio, least):
 @pytest.mark.skipif(bool(os.environ.get("CUBBYTEST_SANITIZE")), reason="too slow under a sanitizer")
 def test_latency_saves_more_delay_than_any_other_online_scheme():
     def savings(*flags):
-        return {
-            scheme: percent(runs, "delay_saving")
-            for scheme, runs in simulate([BOSTON], *flags).items()
-            if scheme.split("/")[0] not in ("ttnr", "freq", "bound", "infinite")
-        }
+        return {scheme: percent(runs, "delay_saving") for scheme, runs in simulate([BOSTON], *flags).items()}
 
     latency = savings("--scheme", "adaptive", "--optimize", "latency")["adaptive"]
     for flags in (["--scheme", "all", "--optimize", "requests"],

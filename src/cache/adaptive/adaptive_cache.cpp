@@ -68,6 +68,7 @@ class AdaptiveCache final : public Cache, Holdings::Listener {
   PartId hit(ObjectId id, const Request& request) override;
   void resize(ObjectId id, std::uint64_t size, float fetch_ms) override;
   void erase(ObjectId id) override;
+  std::uint64_t quiet_hits() const override { return std::numeric_limits<std::uint64_t>::max(); }
 
   const std::vector<Part>& parts() const override { return holdings_.parts(); }
   Standing standing(ObjectId id) const override {

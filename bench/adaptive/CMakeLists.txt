@@ -1,0 +1,5 @@
+foreach(name ingredients speed)
+  add_executable(adaptive_${name} ${name}.cpp)
+  target_link_libraries(adaptive_${name} PRIVATE cubby::sim)
+endforeach()
+target_include_directories(adaptive_ingredients PRIVATE "${PROJECT_SOURCE_DIR}/src")
