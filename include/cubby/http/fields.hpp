@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cubby/http/text.hpp"
+
+namespace cubby::http {
+
+struct Field {
+  std::string_view name;
+  std::string_view value;
+};
+
+/// Header fields in their order and spelling, held as the text that goes on the wire. Names match in any
+/// case. Views into it last until the next change.
+class Fields {
+ public:
+  class Iterator {
+   public:
+    Iterator(const Fields& fields, std::size_t index) : fields_(&fields), index_(index) {}
+    Field operator*() const { return fields_->at(index_); }
+    void operator++() { ++index_; }
+    bool operator==(const Iterator&) const = default;
+
+   private:
+    const Fields* fields_;
+    std::size_t index_;
+  };
+
+  /// The name must be a token, and the value free of line breaks.
+  void add(std::string_view name, std::string_view value);
+  void add_all(const Fields& more);
+  void set(std::string_view name, std::string_view value);
+  void remove(std::string_view name);
+
+  /// Keeps the memory, so that a connection's next request allocates nothing.
+  void clear();
+
+  template <typename Predicate>
+  Fields where(Predicate keep) const {
+    Fields kept;
+    kept.text_.reserve(text_.size());
+    kept.lines_.reserve(lines_.size());
+    for (const auto field : *this) {
+      if (keep(field.name)) kept.add(field.name, field.value);
+    }
+    return kept;
+  }
+
+  bool has(std::string_view name) const { return first(name).has_value(); }
+
+  std::optional<std::string_view> first(std::string_view name) const {
+    return may_have(name) ? search(name) : std::nullopt;
+  }
+
+  /// The value, if exactly one line has this name.
+  std::optional<std::string_view> only(std::string_view name) const {
+    return count(name) == 1 ? first(name) : std::nullopt;
+  }
+
+  std::size_t count(std::string_view name) const;
+
+  /// The members of all lines with this name.
+  std::vector<std::string_view> list(std::string_view name, std::string_view separators = ",") const;
+
+  bool lists(std::string_view name, std::string_view member) const {
+    return may_have(name) && is_among(member, list(name));
+  }
+
+  /// Every line with its CRLF, without the blank line that ends a head.
+  std::string_view text() const { return text_; }
+  std::size_t size() const { return lines_.size(); }
+  Iterator begin() const { return {*this, 0}; }
+  Iterator end() const { return {*this, lines_.size()}; }
+
+ private:
+  struct Line {
+    std::uint32_t start;
+    std::uint32_t name_size;
+    std::uint32_t value_size;
+  };
+
+  // Most names asked for are absent. One bit for each name present answers that without a search.
+  static constexpr std::uint64_t bit_of(std::string_view name) {
+    return name.empty() ? 0
+                        : std::uint64_t{1}
+                              << ((name.size() * 7 + (name.front() | 0x20) + (name.back() | 0x20) * 3) % 64);
+  }
+  bool may_have(std::string_view name) const { return (name_bits_ & bit_of(name)) != 0; }
+
+  Field at(std::size_t index) const;
+  std::optional<std::string_view> search(std::string_view name) const;
+
+  std::string text_;
+  std::vector<Line> lines_;
+  std::uint64_t name_bits_ = 0;
+};
+
+}  // namespace cubby::http

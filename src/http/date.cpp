@@ -1,0 +1,92 @@
+#include "cubby/http/date.hpp"
+
+#include <array>
+#include <cstdio>
+
+namespace cubby::http {
+namespace {
+
+namespace chrono = std::chrono;
+
+constexpr std::array<std::string_view, 12> kMonths = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                                      "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+constexpr std::array<std::string_view, 7> kDays = {"Sunday",   "Monday", "Tuesday", "Wednesday",
+                                                   "Thursday", "Friday", "Saturday"};
+
+/// In a pattern, Y, D, h, m and s are digits, M is a letter of the month, and the rest is literal.
+struct Form {
+  bool has_long_day_name;
+  std::string_view pattern;
+  std::string_view zone;
+};
+
+constexpr Form kForms[] = {
+    {false, ", DD MMM YYYY hh:mm:ss", " GMT"},
+    {true, ", DD-MMM-YY hh:mm:ss", " GMT"},
+    {false, " MMM DD hh:mm:ss YYYY", ""},
+    {false, " MMM  D hh:mm:ss YYYY", ""},
+};
+
+/// RFC 9110: a year that seems more than 50 years ahead is the one a century earlier.
+int with_century(int year, Time now) {
+  const int latest = static_cast<int>(chrono::year_month_day(chrono::floor<chrono::days>(now)).year()) + 50;
+  return latest - (latest - year) % 100;
+}
+
+std::optional<Time> parse_form(std::string_view text, const Form& form, Time now) {
+  const auto pattern = form.pattern;
+  if (text.size() < pattern.size() || !equals_ignoring_case(text.substr(pattern.size()), form.zone))
+    return std::nullopt;
+  for (std::size_t i = 0; i < pattern.size(); ++i) {
+    const bool wants_digit = std::string_view("YDhms").find(pattern[i]) != std::string_view::npos;
+    if (wants_digit ? !is_digit(text[i]) : pattern[i] != 'M' && pattern[i] != text[i]) return std::nullopt;
+  }
+  const auto part = [&](char letter) {
+    return text.substr(pattern.find(letter), pattern.rfind(letter) - pattern.find(letter) + 1);
+  };
+  const auto number = [&](char letter) { return static_cast<int>(*parse_decimal(part(letter))); };
+
+  const auto month =
+      std::ranges::find_if(kMonths,
+                           [name = part('M')](auto known) { return equals_ignoring_case(known, name); }) -
+      kMonths.begin();
+  const int year = part('Y').size() == 2 ? with_century(number('Y'), now) : number('Y');
+  const auto date = chrono::year(year) / static_cast<int>(month + 1) / number('D');
+  if (!date.ok() || number('h') > 23 || number('m') > 59 || number('s') > 60) return std::nullopt;
+  return chrono::sys_days(date) + chrono::hours(number('h')) + chrono::minutes(number('m')) +
+         chrono::seconds(number('s'));
+}
+
+}  // namespace
+
+std::optional<Time> parse_date(std::string_view text, Time now) {
+  const auto day = text.substr(0, text.find_first_of(", "));
+  for (const auto& form : kForms) {
+    const auto is_day = [&](auto name) {
+      return equals_ignoring_case(day, form.has_long_day_name ? name : name.substr(0, 3));
+    };
+    if (std::ranges::none_of(kDays, is_day)) continue;
+    if (const auto time = parse_form(text.substr(day.size()), form, now)) return time;
+  }
+  return std::nullopt;
+}
+
+std::optional<Time> date_in(const Fields& fields, std::string_view name, Time now) {
+  const auto value = fields.only(name);
+  return value ? parse_date(*value, now) : std::nullopt;
+}
+
+std::string format_date(Time time) {
+  const auto day = chrono::floor<chrono::days>(time);
+  const chrono::year_month_day date(day);
+  const chrono::hh_mm_ss clock(chrono::floor<chrono::seconds>(time - day));
+  std::array<char, 96> text{};
+  std::snprintf(text.data(), text.size(), "%.3s, %02u %.3s %04d %02d:%02d:%02d GMT",
+                kDays[chrono::weekday(day).c_encoding()].data(), static_cast<unsigned>(date.day()),
+                kMonths[static_cast<unsigned>(date.month()) - 1].data(), static_cast<int>(date.year()),
+                static_cast<int>(clock.hours().count()), static_cast<int>(clock.minutes().count()),
+                static_cast<int>(clock.seconds().count()));
+  return text.data();
+}
+
+}  // namespace cubby::http

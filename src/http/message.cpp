@@ -1,0 +1,67 @@
+#include "cubby/http/message.hpp"
+
+#include <ostream>  // Beast 1.81 needs it first
+
+#include <boost/beast/http/status.hpp>
+
+namespace cubby::http {
+namespace {
+
+constexpr std::string_view kHopByHop[] = {"Connection",
+                                          "Content-Length",
+                                          "Keep-Alive",
+                                          "Proxy-Authenticate",
+                                          "Proxy-Authentication-Info",
+                                          "Proxy-Authorization",
+                                          "Proxy-Connection",
+                                          "TE",
+                                          "Transfer-Encoding",
+                                          "Upgrade"};
+
+}  // namespace
+
+bool Request::wants_keep_alive() const {
+  // RFC 9112 section 9.3 forbids a proxy to keep an HTTP/1.0 client's connection.
+  return version == Version::k11 && !fields.lists("Connection", "close") &&
+         !fields.lists("Proxy-Connection", "close");
+}
+
+bool Request::wants_upgrade() const {
+  // An offer of HTTP/2 is declined, as RFC 9113 allows, so that the request can still be cached.
+  return version == Version::k11 && fields.has("Upgrade") && fields.lists("Connection", "upgrade") &&
+         !fields.lists("Upgrade", "h2c");
+}
+
+bool Response::wants_keep_alive() const {
+  return !fields.lists("Connection", "close") &&
+         (version == Version::k11 || fields.lists("Connection", "keep-alive"));
+}
+
+std::string Response::open_head() const {
+  constexpr std::size_t kRoomForMore = 192;
+  std::string head;
+  head.reserve(reason.size() + fields.text().size() + kRoomForMore);
+  head = "HTTP/1.1 ";
+  append_decimal(head, status);
+  head.append(" ").append(reason).append("\r\n").append(fields.text());
+  return head;
+}
+
+Response make_response(int status) {
+  namespace beast = boost::beast::http;
+  const auto known = beast::int_to_status(status);
+  return {.status = status,
+          .reason = known == beast::status::unknown ? "Unknown" : std::string(beast::obsolete_reason(known))};
+}
+
+Fields end_to_end(const Fields& fields) {
+  auto options = fields.list("Connection");
+  // A sender must not list these. Obeying would make a private or varying answer look fit for everyone.
+  std::erase_if(options, [](std::string_view name) {
+    return equals_ignoring_case(name, "Cache-Control") || equals_ignoring_case(name, "Vary");
+  });
+  return fields.where(
+      [&](std::string_view name) { return !is_among(name, kHopByHop) && !is_among(name, options); });
+}
+
+}  // namespace cubby::http

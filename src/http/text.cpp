@@ -1,0 +1,92 @@
+#include "cubby/http/text.hpp"
+
+#include <array>
+#include <charconv>
+#include <limits>
+
+namespace cubby::http {
+namespace {
+
+constexpr std::uint64_t kLargestNumber = std::numeric_limits<std::int64_t>::max();
+
+/// The position of the quote that closes the one at `open`, or npos.
+std::size_t closing_quote(std::string_view text, std::size_t open) {
+  for (auto i = open + 1; i < text.size(); i += text[i] == '\\' ? 2 : 1) {
+    if (text[i] == '"') return i;
+  }
+  return std::string_view::npos;
+}
+
+}  // namespace
+
+std::string lowercase(std::string_view text) {
+  std::string lowered(text);
+  for (auto& c : lowered) c = to_lower(c);
+  return lowered;
+}
+
+std::string_view trim(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+bool is_token(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) {
+    return (to_lower(c) >= 'a' && to_lower(c) <= 'z') || c == '-' || is_digit(c) ||
+           std::string_view("!#$%&'*+.^_`|~").find(c) != std::string_view::npos;
+  });
+}
+
+std::optional<std::uint64_t> parse_decimal(std::string_view text) {
+  std::uint64_t number = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+  if (error != std::errc{} || end != text.end() || number > kLargestNumber) return std::nullopt;
+  return number;
+}
+
+std::optional<std::uint64_t> parse_saturating(std::string_view text) {
+  if (text.empty() || !std::ranges::all_of(text, is_digit)) return std::nullopt;
+  return parse_decimal(text).value_or(kLargestNumber);
+}
+
+void append_decimal(std::string& out, std::uint64_t number) {
+  std::array<char, 20> digits{};
+  out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr - digits.data());
+}
+
+std::vector<std::string_view> split_list(std::string_view list, std::string_view separators) {
+  std::vector<std::string_view> members;
+  std::size_t start = 0;
+  bool quotes_pair_up = true;  // an unclosed quote must not hide what follows, such as no-store
+  for (std::size_t i = 0; i <= list.size(); ++i) {
+    if (i == list.size() || separators.find(list[i]) != std::string_view::npos) {
+      if (const auto member = trim(list.substr(start, i - start)); !member.empty()) members.push_back(member);
+      start = i + 1;
+    } else if (list[i] == '"' && quotes_pair_up) {
+      const auto close = closing_quote(list, i);
+      quotes_pair_up = close != std::string_view::npos;
+      if (quotes_pair_up) i = close;
+    }
+  }
+  return members;
+}
+
+std::string_view without_parameters(std::string_view value) { return trim(value.substr(0, value.find(';'))); }
+
+std::string escape_html(std::string_view text) {
+  std::string escaped;
+  for (const char c : text) {
+    switch (c) {
+      case '&': escaped += "&amp;"; break;
+      case '<': escaped += "&lt;"; break;
+      case '>': escaped += "&gt;"; break;
+      case '"': escaped += "&quot;"; break;
+      case '\'': escaped += "&#39;"; break;
+      default: escaped += c;
+    }
+  }
+  return escaped;
+}
+
+}  // namespace cubby::http
