@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "cubby/net/clock.hpp"
+#include "cubby/net/tls.hpp"
+
+namespace cubby::net {
+
+/// Issues the certificates with which the proxy stands in for origins. Any thread may use it.
+class CertificateAuthority {
+ public:
+  /// Loads ca.pem and ca.key from `directory`, or makes both if there is neither. Throws std::runtime_error
+  /// with one line for the user.
+  CertificateAuthority(const std::filesystem::path& directory, const Clock& clock);
+  ~CertificateAuthority();
+
+  const std::string& certificate_pem() const;
+
+  /// SHA-256, in the form that browsers and `openssl x509 -fingerprint` show.
+  std::string fingerprint() const;
+
+  /// A server's session under a certificate for `host`, which is a name or an address.
+  std::unique_ptr<TlsSession> session_as(const std::string& host, std::string_view early_bytes);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace cubby::net

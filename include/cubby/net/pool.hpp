@@ -1,0 +1,43 @@
+#pragma once
+
+#include <list>
+#include <map>
+#include <memory>
+#include <string>
+
+#include "cubby/net/stream.hpp"
+
+namespace cubby::net {
+
+/// One loop's idle connections, by origin.
+class Pool : private Watched {
+ public:
+  static constexpr std::size_t kMaxIdle = 512;
+
+  Pool(Loop& loop, Duration idle_timeout) : loop_(loop), idle_timeout_(idle_timeout) {}
+
+  /// The one used last, of those that are still open. Null if there is none.
+  std::unique_ptr<Stream> take(std::string_view origin);
+  void put(std::string_view origin, std::unique_ptr<Stream> stream);
+
+ private:
+  struct Idle;
+  using ByAge = std::list<Idle>;
+  using ByOrigin = std::multimap<std::string, ByAge::iterator, std::less<>>;
+
+  struct Idle {
+    std::unique_ptr<Stream> stream;
+    Instant expiry;
+    ByOrigin::iterator entry;
+  };
+
+  std::unique_ptr<Stream> remove(ByAge::iterator idle);
+  void expire() override;
+
+  Loop& loop_;
+  Duration idle_timeout_;
+  ByAge by_age_;
+  ByOrigin by_origin_;
+};
+
+}  // namespace cubby::net

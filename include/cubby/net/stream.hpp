@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "cubby/net/address.hpp"
+#include "cubby/net/buffer.hpp"
+#include "cubby/net/socket.hpp"
+
+namespace cubby::net {
+
+class TlsSession;
+
+/// A TCP connection, plain or with TLS. Writes fail if the peer takes nothing for `patience`.
+class Stream {
+ public:
+  Stream(Loop& loop, int descriptor, const Endpoint& peer);
+  ~Stream();
+
+  Loop& loop() const { return socket_.loop(); }
+  const Endpoint& peer() const { return peer_; }
+  Socket& socket() { return socket_; }
+
+  /// Adds at least one byte to `buffer`, or says why not.
+  Task<Io> read(Buffer& buffer, Instant deadline);
+
+  static constexpr std::size_t kMaxPieces = 6;
+
+  /// Sends all pieces as one. `more_follows` lets them share a packet with a `send_file`.
+  Task<Io> write(std::span<const std::string_view> pieces, Duration patience, bool more_follows = false);
+  Task<Io> write(std::string_view bytes, Duration patience);
+
+  /// The file's pages must be in memory, or this stalls the loop.
+  Task<Io> send_file(int file, std::uint64_t offset, std::size_t size, Duration patience);
+
+  /// Runs the handshake, after which all bytes go through `session`. Returns what went wrong, if anything.
+  Task<std::string> start_tls(std::unique_ptr<TlsSession> session, Instant deadline);
+
+  void shut_down_writing();
+
+  /// Makes closing send a reset, so that the peer cannot take it for the proper end.
+  void reset_on_close();
+
+  /// Ends the waits under way, and all later ones.
+  void interrupt();
+
+  /// Whether the peer has neither sent anything nor closed, which an idle connection must not have.
+  bool is_quiet();
+
+  std::uint64_t bytes_written() const { return bytes_written_; }
+
+ private:
+  /// Sends with `attempt`, which returns a count or -1 with errno, until `size` bytes have gone.
+  template <typename Attempt>
+  Task<Io> send_all(std::size_t size, Duration patience, Attempt attempt);
+
+  Task<Io> write_tls(std::span<const std::string_view> pieces, Duration patience);
+
+  Socket socket_;
+  Endpoint peer_;
+  std::unique_ptr<TlsSession> tls_;
+  std::uint64_t bytes_written_ = 0;
+  std::uint64_t written_at_last_turn_ = 0;
+};
+
+}  // namespace cubby::net

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "cubby/net/socket.hpp"
+
+struct ssl_st;
+struct ssl_ctx_st;
+
+namespace cubby::net {
+
+/// One end of a TLS connection.
+class TlsSession {
+ public:
+  /// Takes over `ssl`. `early_bytes` were read from the socket before it was known to carry TLS.
+  explicit TlsSession(ssl_st* ssl, std::string_view early_bytes = {});
+
+  /// Returns what went wrong, if anything.
+  Task<std::string> handshake(Socket& socket, Instant deadline);
+
+  Task<Transfer> read_some(Socket& socket, std::span<char> into, Instant deadline);
+  Task<Transfer> write_some(Socket& socket, std::string_view bytes, Instant deadline);
+  void send_close_notice();
+
+  /// Whether no data waits to be read and the peer has not closed.
+  bool is_quiet();
+
+ private:
+  /// Repeats an OpenSSL call until it no longer asks to wait.
+  template <typename Call>
+  Task<Transfer> complete(Socket& socket, Instant deadline, Call call);
+
+  std::unique_ptr<ssl_st, void (*)(ssl_st*)> ssl_;
+  unsigned long last_error_ = 0;
+};
+
+/// Makes sessions to origins, which are always verified. Any thread may use it.
+class TlsClient {
+ public:
+  /// Trusts the system's roots, and those in `extra_roots` unless that is empty.
+  explicit TlsClient(const std::filesystem::path& extra_roots);
+
+  std::unique_ptr<TlsSession> session_for(const std::string& host) const;
+
+ private:
+  std::shared_ptr<ssl_ctx_st> context_;
+};
+
+}  // namespace cubby::net

@@ -1,0 +1,114 @@
+#include "cubby/net/tls.hpp"
+
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <openssl/x509v3.h>
+
+#include <stdexcept>
+
+#include "cubby/net/address.hpp"
+
+namespace cubby::net {
+namespace {
+
+/// Reading may never have to wait, so after this many records the other tasks get a turn.
+constexpr unsigned kCallsPerTurn = 64;
+
+}  // namespace
+
+TlsSession::TlsSession(SSL* ssl, std::string_view early_bytes) : ssl_(ssl, SSL_free) {
+  if (!ssl_) throw std::bad_alloc();
+  SSL_set_options(ssl, SSL_OP_NO_RENEGOTIATION);
+  SSL_set_min_proto_version(ssl, TLS1_2_VERSION);
+  SSL_set_mode(ssl, SSL_MODE_RELEASE_BUFFERS);
+  SSL_set_read_ahead(ssl, 1);
+  SSL_set0_rbio(ssl, BIO_new(BIO_s_mem()));
+  BIO_write(SSL_get_rbio(ssl), early_bytes.data(), static_cast<int>(early_bytes.size()));
+}
+
+template <typename Call>
+Task<Transfer> TlsSession::complete(Socket& socket, Instant deadline, Call call) {
+  thread_local unsigned calls = 0;
+  if (++calls % kCallsPerTurn == 0) co_await socket.loop().yield();
+  while (!socket.loop().is_aborting()) {
+    ERR_clear_error();
+    std::size_t size = 0;
+    const int outcome = SSL_get_error(ssl_.get(), call(size));
+    if (outcome == SSL_ERROR_NONE) co_return Transfer{Io::kOk, size};
+    if (outcome == SSL_ERROR_ZERO_RETURN) co_return Transfer{Io::kClosed};
+    if (outcome != SSL_ERROR_WANT_READ && outcome != SSL_ERROR_WANT_WRITE) {
+      last_error_ = ERR_peek_error();
+      co_return Transfer{Io::kFailed};
+    }
+    if (outcome == SSL_ERROR_WANT_READ && SSL_get_rfd(ssl_.get()) < 0) {
+      SSL_set_rfd(ssl_.get(), socket.descriptor());  // the early bytes are used up
+      continue;
+    }
+    const auto direction = outcome == SSL_ERROR_WANT_READ ? Direction::kRead : Direction::kWrite;
+    const auto ready = co_await socket.wait_until_ready(direction, deadline);
+    if (ready != Io::kOk) co_return Transfer{ready};
+  }
+  co_return Transfer{Io::kTimedOut};
+}
+
+Task<std::string> TlsSession::handshake(Socket& socket, Instant deadline) {
+  SSL_set_wfd(ssl_.get(), socket.descriptor());
+  const auto call = [this](std::size_t&) { return SSL_do_handshake(ssl_.get()); };
+  const auto result = co_await complete(socket, deadline, call);
+  if (result.status == Io::kOk) co_return "";
+  if (result.status == Io::kTimedOut) co_return "the handshake took too long";
+  if (const auto verdict = SSL_get_verify_result(ssl_.get()); verdict != X509_V_OK) {
+    co_return std::string("the certificate is not trusted: ") + X509_verify_cert_error_string(verdict);
+  }
+  const char* reason = ERR_reason_error_string(last_error_);
+  co_return reason != nullptr ? reason : "the connection was closed during the handshake";
+}
+
+Task<Transfer> TlsSession::read_some(Socket& socket, std::span<char> into, Instant deadline) {
+  return complete(socket, deadline, [this, into](std::size_t& size) {
+    return SSL_read_ex(ssl_.get(), into.data(), into.size(), &size);
+  });
+}
+
+Task<Transfer> TlsSession::write_some(Socket& socket, std::string_view bytes, Instant deadline) {
+  return complete(socket, deadline, [this, bytes](std::size_t& size) {
+    return SSL_write_ex(ssl_.get(), bytes.data(), bytes.size(), &size);
+  });
+}
+
+void TlsSession::send_close_notice() {
+  if (last_error_ == 0) SSL_shutdown(ssl_.get());
+}
+
+bool TlsSession::is_quiet() {
+  ERR_clear_error();
+  char byte = 0;
+  return SSL_get_error(ssl_.get(), SSL_peek(ssl_.get(), &byte, 1)) == SSL_ERROR_WANT_READ;
+}
+
+TlsClient::TlsClient(const std::filesystem::path& extra_roots)
+    : context_(SSL_CTX_new(TLS_client_method()), SSL_CTX_free) {
+  if (!context_) throw std::bad_alloc();
+  SSL_CTX_set_verify(context_.get(), SSL_VERIFY_PEER, nullptr);
+  SSL_CTX_set_default_verify_paths(context_.get());
+  if (!extra_roots.empty() && SSL_CTX_load_verify_file(context_.get(), extra_roots.c_str()) != 1) {
+    throw std::runtime_error("cannot read certificates from " + extra_roots.string() +
+                             ". Pass --origin-ca a readable PEM file.");
+  }
+}
+
+std::unique_ptr<TlsSession> TlsClient::session_for(const std::string& host) const {
+  SSL* ssl = SSL_new(context_.get());
+  auto session = std::make_unique<TlsSession>(ssl);
+  SSL_set_connect_state(ssl);
+  SSL_set_hostflags(ssl, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
+  const auto name = host.substr(0, host.size() - (host.ends_with('.') ? 1 : 0));
+  // A leading dot would tell OpenSSL to accept any subdomain.
+  if (name.empty() || name.starts_with('.') || SSL_set1_host(ssl, name.c_str()) != 1)
+    SSL_set1_host(ssl, "invalid");
+  if (!Address::parse(name))
+    SSL_ctrl(ssl, SSL_CTRL_SET_TLSEXT_HOSTNAME, TLSEXT_NAMETYPE_host_name, const_cast<char*>(name.c_str()));
+  return session;
+}
+
+}  // namespace cubby::net
