@@ -1,0 +1,169 @@
+#include "admin/metrics.hpp"
+
+#include <prometheus/collectable.h>
+#include <prometheus/metric_family.h>
+#include <prometheus/text_serializer.h>
+
+#include <limits>
+
+namespace cubby::admin {
+namespace {
+
+using prometheus::MetricFamily;
+using prometheus::MetricType;
+using proxy::Counters;
+using Labels = std::vector<prometheus::ClientMetric::Label>;
+
+/// Builds a list of families. Values go to the family begun last.
+class Families {
+ public:
+  Families& counter(const char* name, const char* help) { return begin(name, help, MetricType::Counter); }
+  Families& gauge(const char* name, const char* help) { return begin(name, help, MetricType::Gauge); }
+  Families& histogram(const char* name, const char* help) { return begin(name, help, MetricType::Histogram); }
+
+  prometheus::ClientMetric& add(std::uint64_t value, Labels labels = {}) {
+    auto& metric = all_.back().metric.emplace_back();
+    metric.label = std::move(labels);
+    metric.counter.value = metric.gauge.value = static_cast<double>(value);
+    return metric;
+  }
+
+  std::vector<MetricFamily> take() { return std::move(all_); }
+
+ private:
+  Families& begin(const char* name, const char* help, MetricType type) {
+    all_.push_back({std::string("cubby_") + name, help, type, {}});
+    return *this;
+  }
+
+  std::vector<MetricFamily> all_;
+};
+
+/// prometheus-cpp's own counters would make the threads contend, so each counts alone and this adds them up.
+class Collector final : public prometheus::Collectable {
+ public:
+  explicit Collector(const Subject& subject) : subject_(subject), threads_(subject.proxy.counters()) {}
+
+  std::vector<MetricFamily> Collect() const override {
+    Families families;
+    families.gauge("build_info", "Always 1; the label has the version.").add(1, {{"version", CUBBY_VERSION}});
+    add_traffic(families);
+    add_latency(families);
+    const auto stats = subject_.store.stats();
+    add_partitions(families, stats.parts);
+    add_store(families, stats);
+    return families.take();
+  }
+
+ private:
+  template <typename Pick>
+  std::uint64_t sum(Pick pick) const {
+    std::uint64_t total = 0;
+    for (const auto* counters : threads_) total += std::invoke(pick, *counters).value();
+    return total;
+  }
+
+  void add_by_class_and_result(Families& families, proxy::Counter Counters::Traffic::* member) const {
+    const auto& classes = subject_.class_names;
+    for (std::size_t row = 0; row <= classes.size(); ++row) {
+      for (std::size_t result = 0; result < proxy::kResultNames.size(); ++result) {
+        const bool has_class = row < classes.size();
+        if (has_class != (result < static_cast<std::size_t>(proxy::Result::kTunnel))) continue;
+        families.add(
+            sum([&](const Counters& counters) -> auto& { return counters.traffic[row][result].*member; }),
+            {{"class", has_class ? classes[row] : "none"},
+             {"result", std::string(proxy::kResultNames[result])}});
+      }
+    }
+  }
+
+  template <std::size_t Size>
+  void add_by_name(Families& families, const char* label, const std::array<std::string_view, Size>& names,
+                   std::array<proxy::Counter, Size> Counters::* member) const {
+    for (std::size_t i = 0; i < Size; ++i) {
+      families.add(sum([&](const Counters& counters) -> auto& { return (counters.*member)[i]; }),
+                   {{label, std::string(names[i])}});
+    }
+  }
+
+  void add_traffic(Families& families) const {
+    add_by_class_and_result(families.counter("requests_total", "Requests answered."),
+                            &Counters::Traffic::requests);
+    add_by_class_and_result(families.counter("response_bytes_total", "Body bytes sent to clients."),
+                            &Counters::Traffic::body_bytes);
+    add_by_name(families.counter("hits_total", "Answers from stored objects, by where they were found."),
+                "level", proxy::kLevelNames, &Counters::hits);
+    add_by_name(families.counter("not_stored_total", "Answers from origins that were not stored."), "reason",
+                proxy::kNotStoredNames, &Counters::not_stored);
+    families.counter("origin_requests_total", "Requests sent to origins.")
+        .add(sum(&Counters::origin_requests));
+    families.counter("origin_response_bytes_total", "Body and tunnel bytes received from origins.")
+        .add(sum(&Counters::origin_body_bytes));
+    families.counter("origin_connections_total", "Connections opened to origins.")
+        .add(sum(&Counters::origin_connections));
+    families.gauge("client_connections", "Open connections from clients.")
+        .add(subject_.proxy.open_connections());
+    families.counter("access_log_dropped_lines_total", "Lines that the access log could not take.")
+        .add(subject_.proxy.dropped_log_lines());
+  }
+
+  void add_latency(Families& families) const {
+    constexpr auto kBounds = proxy::Histogram::kBoundsInMicroseconds;
+    families.histogram("request_duration_seconds",
+                       "From a request's first byte to the first byte of its answer.");
+    for (std::size_t result = 0; result < proxy::kResultNames.size(); ++result) {
+      auto& histogram = families.add(0, {{"result", std::string(proxy::kResultNames[result])}}).histogram;
+      histogram.sample_sum = static_cast<double>(sum([&](const Counters& counters) -> auto& {
+                               return counters.time_to_head[result].microseconds;
+                             })) /
+                             1e6;
+      for (std::size_t i = 0; i <= kBounds.size(); ++i) {
+        histogram.sample_count +=
+            sum([&](const Counters& counters) -> auto& { return counters.time_to_head[result].buckets[i]; });
+        histogram.bucket.push_back({histogram.sample_count, i < kBounds.size()
+                                                                ? static_cast<double>(kBounds[i]) / 1e6
+                                                                : std::numeric_limits<double>::infinity()});
+      }
+    }
+  }
+
+  static void add_partitions(Families& families, const std::vector<cache::Part>& parts) {
+    const auto add = [&parts](Families& family, std::uint64_t cache::Part::* member) {
+      for (const auto& part : parts) family.add(part.*member, {{"partition", part.name}});
+    };
+    add(families.gauge("partition_bytes", "Space in use."), &cache::Part::bytes);
+    add(families.gauge("partition_quota_bytes", "Space allotted."), &cache::Part::quota);
+    add(families.gauge("partition_objects", "Objects held."), &cache::Part::objects);
+    add(families.counter("evictions_total", "Objects that left the cache from here to make room."),
+        &cache::Part::evictions);
+    add(families.counter("demotions_total", "Objects that went from here to L2."), &cache::Part::demotions);
+    add(families.counter("promotions_total", "Objects that came back here from L2."),
+        &cache::Part::promotions);
+  }
+
+  static void add_store(Families& families, const store::Stats& stats) {
+    families.gauge("memory_bytes", "Hot objects kept in memory.").add(stats.memory_bytes);
+    families.gauge("disk_bytes", "Disk space in use, dead space and partial downloads included.")
+        .add(stats.disk_bytes);
+    families.counter("disk_written_bytes_total", "Bytes written to the cache directory.")
+        .add(stats.disk_written_bytes);
+    families.counter("disk_errors_total", "Disk operations that failed.").add(stats.disk_errors);
+    families.gauge("disk_fault", "1 while a disk fault keeps new objects from being stored.")
+        .add(stats.fault.empty() ? 0 : 1);
+    families.counter("damaged_objects_total", "Objects dropped because they were damaged or missing.")
+        .add(stats.damaged_objects);
+    families.counter("damaged_indexes_total", "Index files found damaged or missing.")
+        .add(stats.damaged_indexes);
+  }
+
+  const Subject& subject_;
+  std::vector<const Counters*> threads_;
+};
+
+}  // namespace
+
+std::string render_metrics(const Subject& subject) {
+  return prometheus::TextSerializer().Serialize(Collector(subject).Collect());
+}
+
+}  // namespace cubby::admin

@@ -1,0 +1,111 @@
+#include "proxy/candidate.hpp"
+
+#include <functional>
+
+#include "cubby/http/vary.hpp"
+#include "proxy/content.hpp"
+#include "proxy/pieces.hpp"
+
+namespace cubby::proxy {
+namespace {
+
+using http::NotStored;
+
+/// Where such a redirect leads is the most short-lived thing that an origin says, whatever it claims.
+constexpr Duration kLongestTemporaryRedirect = std::chrono::minutes(10);
+
+bool is_temporary_redirect(int status) { return status == 302 || status == 303 || status == 307; }
+
+/// Turns a 206 into a 200 and returns its range, if that is just what the request asked for.
+std::optional<http::ContentRange> take_range(const http::Request& request, const OriginExchange& exchange,
+                                             http::Response& response) {
+  const auto range = http::content_range(response.fields);
+  if (!range || exchange.body_size().value_or(range->range.size()) != range->range.size())
+    return std::nullopt;
+  auto whole = http::make_response(200);
+  whole.version = response.version;
+  whole.fields = response.fields;
+  whole.fields.remove("Content-Range");
+  if (wanted_ranges(request, whole, range->total, exchange.times().received) != std::vector{range->range})
+    return std::nullopt;
+  response = std::move(whole);
+  return range;
+}
+
+NotStored reason_for(store::Refusal refusal) {
+  switch (refusal) {
+    case store::Refusal::kTooLarge: return NotStored::kTooLarge;
+    case store::Refusal::kNotWorthIt: return NotStored::kNotWorthIt;
+    case store::Refusal::kDiskBusy: return NotStored::kDiskBusy;
+    case store::Refusal::kDiskFault: break;
+  }
+  return NotStored::kDiskFault;
+}
+
+}  // namespace
+
+Candidate make_candidate(const Shared& shared, const http::Request& request, const http::Url& url,
+                         const OriginExchange& exchange, http::Response response,
+                         const Predecessor* predecessor) {
+  const auto& options = shared.options.caching;
+  const auto directives = http::CacheControl::of_response(response.fields);
+  StoredHead head{.origin_version = response.version, .is_from_loopback = exchange.address().is_loopback()};
+  head.had_cookie =
+      http::sets_cookie(response.fields) || (predecessor != nullptr && predecessor->head.had_cookie);
+  const auto heuristic = head.had_cookie ? http::Heuristic{}
+                                         : http::Heuristic{options.heuristic_fraction, options.heuristic_max};
+  head.freshness = http::freshness_of(response, directives, exchange.times(), heuristic);
+  if (is_temporary_redirect(response.status))
+    head.freshness.lifetime = std::min(head.freshness.lifetime, kLongestTemporaryRedirect);
+
+  Candidate candidate{.not_stored = http::why_not_store(request, response, directives, head.freshness)};
+  auto whole_size = exchange.body_size();
+  if (predecessor != nullptr) {
+    head.piece = predecessor->head.piece;
+  } else if (response.status == 206 && !candidate.not_stored) {
+    head.piece = take_range(request, exchange, response);
+    if (!head.piece) candidate.not_stored = NotStored::kOddRange;
+    whole_size = head.piece ? std::optional(head.piece->total) : std::nullopt;
+    if (head.piece && head.piece->is_whole() && exchange.body_size()) head.piece.reset();
+  }
+  const auto content_type = response.fields.first("Content-Type").value_or("");
+  candidate.content_class = shared.classifier.classify(url.text(), content_type, whole_size);
+  if (candidate.not_stored && predecessor == nullptr) return candidate;
+
+  const auto is_personal = [&](std::string_view name) {
+    return http::equals_ignoring_case(name, "Age") ||
+           http::is_personal(name, directives, options.share_set_cookie);
+  };
+  const http::Response for_all{response.status, response.reason, response.version,
+                               response.fields.where(std::not_fn(is_personal))};
+  const auto text = for_all.open_head();
+  head.status = response.status;
+  head.media_type = http::without_parameters(content_type);
+  head.text = text;
+  candidate.head = head.encode();
+  candidate.variant =
+      http::variant_of(request.fields, response.fields, predecessor != nullptr ? predecessor->variant : "");
+  if (for_all.fields.size() != response.fields.size())
+    candidate.personal_fields = response.fields.where(is_personal).text();
+  return candidate;
+}
+
+std::unique_ptr<store::Writer> begin_storing(const Shared& shared, const http::Url& url, Candidate& candidate,
+                                             std::optional<std::uint64_t> body_size, float fetch_ms) {
+  const auto piece = candidate.stored_head().piece;
+  const auto key = piece ? pieces_key(url) : url.text();
+  const auto variant = variant_in_store(candidate.variant, piece);
+  auto begun =
+      shared.store.begin_write({.key = key,
+                                .variant = variant,
+                                .head = candidate.head,
+                                .content_class = candidate.content_class,
+                                .body_size = piece ? piece->range.size() : body_size,
+                                .fetch_ms = fetch_ms,
+                                .max_variants = piece ? kMaxPieces : shared.options.limits.variants});
+  if (auto* writer = std::get_if<0>(&begun)) return std::move(*writer);
+  candidate.not_stored = reason_for(std::get<store::Refusal>(begun));
+  return nullptr;
+}
+
+}  // namespace cubby::proxy

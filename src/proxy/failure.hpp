@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace cubby::proxy {
+
+/// Why the proxy itself answers with an error.
+struct Failure {
+  int status = 502;
+  std::string_view code;  ///< an error type of RFC 9209, for Proxy-Status
+  std::string cause;      ///< a sentence for people, as plain text
+  bool origin_is_down = false;
+
+  bool is_denial() const { return status == 403 || status == 407; }
+};
+
+inline Failure bad_request(std::string_view cause, int status = 400) {
+  return {status, "http_request_error", "The request is invalid: " + std::string(cause) + "."};
+}
+
+inline Failure origin_down(int status, std::string_view code, std::string cause) {
+  return {status, code, std::move(cause), true};
+}
+
+inline Failure bad_response(std::string_view cause, std::string_view code = "http_protocol_error") {
+  return origin_down(502, code, "The origin's answer is invalid: " + std::string(cause) + ".");
+}
+
+}  // namespace cubby::proxy

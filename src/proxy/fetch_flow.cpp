@@ -1,0 +1,180 @@
+#include "proxy/fetch_flow.hpp"
+
+#include "cubby/http/validation.hpp"
+#include "proxy/fill.hpp"
+#include "proxy/pieces.hpp"
+
+namespace cubby::proxy {
+namespace {
+
+using http::NotStored;
+
+constexpr std::size_t kMaxUnsentInterim = 16;
+
+class FetchFlow {
+ public:
+  FetchFlow(Worker& worker, Order order, std::unique_ptr<FetchTable::Listing> listing,
+            std::shared_ptr<Lead> lead)
+      : worker_(worker),
+        order_(std::move(order)),
+        flight_(listing->flight()),
+        listing_(std::move(listing)),
+        lead_(std::move(lead)) {
+    if (order_.stale) stale_ = StoredHead::decode(order_.stale->head())->response();
+  }
+
+  FetchFlow(const FetchFlow&) = delete;
+
+  /// However the fetch ends, nobody is left waiting.
+  ~FetchFlow() {
+    if (flight_->outcome() == nullptr)
+      flight_->publish(Failure{500, "proxy_internal_error", "The fetch ended unexpectedly."});
+    flight_->break_off();
+  }
+
+  Task<> run() {
+    auto failure = co_await ask_origin();
+    if (!failure && is_304_about_another_version()) {
+      forget_stale();
+      http::make_conditional(order_.request.fields, {});
+      failure = co_await ask_origin();
+    }
+    if (failure) co_return flight_->publish(std::move(*failure));
+    if (confirms_stale()) co_return refresh_stale();
+
+    auto candidate = make_candidate(worker_, order_.request, order_.url, *exchange_, response());
+    if (stale_ && http::is_origin_error(response().status) && !candidate.not_stored)
+      candidate.not_stored = NotStored::kStatus;
+    if (stale_ && outdates_stale(candidate)) forget_stale();
+    if (candidate.not_stored) co_return hand_over(std::move(candidate));
+
+    auto writer =
+        begin_storing(worker_, order_.url, candidate, exchange_->body_size(), milliseconds_so_far());
+    if (flight_->is_cancelled()) {
+      writer.reset();
+      candidate.not_stored = NotStored::kInvalidated;
+    }
+    if (!writer && !can_share_without_storing()) co_return hand_over(std::move(candidate));
+
+    publish({.candidate = std::move(candidate), .body_size = exchange_->body_size()},
+            writer ? writer->body() : nullptr);
+    const Filling filling{worker_, order_.url, *exchange_, *listing_, began_, lead_ == nullptr};
+    co_await fill(filling, std::move(writer));
+  }
+
+ private:
+  const http::Response& response() const { return exchange_->response(); }
+  bool is_validating() const { return stale_ && http::has_validator(stale_->fields); }
+  float milliseconds_so_far() const { return milliseconds_since(began_, worker_.loop.clock()); }
+
+  Task<std::optional<Failure>> ask_origin() {
+    if (is_validating()) http::make_conditional(order_.request.fields, stale_->fields);
+    exchange_ = std::make_unique<OriginExchange>(worker_, order_.url, order_.client);
+    auto failure = co_await exchange_->send_head(order_.request);
+    while (!failure) {
+      failure = co_await exchange_->receive_head();
+      if (failure || !response().is_interim()) break;
+      if (lead_ && lead_->interim.size() < kMaxUnsentInterim) lead_->interim.push_back(response());
+      flight_->wake_readers();
+    }
+    if (lead_) lead_->origin = exchange_->address();
+    co_return failure;
+  }
+
+  bool is_304_about_another_version() const {
+    return is_validating() && response().status == 304 && !http::confirms(response().fields, stale_->fields);
+  }
+
+  bool confirms_stale() const {
+    if (is_validating() && response().status == 304) return true;
+    // RFC 9111 section 4.3.5.
+    const auto& fields = response().fields;
+    return stale_ && order_.request.is("HEAD") && response().status == 200 && stale_->status == 200 &&
+           http::confirms(fields, stale_->fields) &&
+           (!http::has_validator(fields) || http::has_validator(stale_->fields)) &&
+           exchange_->body_size().value_or(order_.stale->body_size()) == order_.stale->body_size();
+  }
+
+  void refresh_stale() {
+    auto object = order_.stale;
+    const Predecessor predecessor{*StoredHead::decode(object->head()), selecting_part(object->variant())};
+    stale_->fields = http::updated_fields(stale_->fields, response().fields);
+    order_.request.method = "GET";
+    auto candidate = make_candidate(worker_, order_.request, order_.url, *exchange_, *stale_, &predecessor);
+    candidate.content_class = object->content_class();
+    if (!candidate.not_stored) {
+      object = worker_.store.replace_head(object, variant_in_store(candidate.variant, predecessor.head.piece),
+                                          candidate.head);
+    } else if (http::concerns_everyone(*candidate.not_stored)) {
+      worker_.store.erase(*object);
+    }
+    publish({.candidate = std::move(candidate), .body_size = object->body_size(), .confirmed = object});
+  }
+
+  /// An error, or an answer to one client's credentials, says nothing against what is stored.
+  bool outdates_stale(const Candidate& candidate) const {
+    const int status = response().status;
+    if (candidate.not_stored == NotStored::kAuthorization || status == 304) return false;
+    return !candidate.not_stored || status < 400 || status == 404 || status == 410;
+  }
+
+  void forget_stale() {
+    if (StoredHead::decode(order_.stale->head())->piece) worker_.store.erase(pieces_key(order_.url));
+    worker_.store.erase(*order_.stale);
+    order_.stale.reset();
+    stale_.reset();
+  }
+
+  /// Without the disk, a slow reader must either fit in the window or be able to go on by itself.
+  bool can_share_without_storing() const {
+    return exchange_->body_size().value_or(InFlight::kWindowSize + 1) <= InFlight::kWindowSize ||
+           (exchange_->body_size() && http::strong_validator(response().fields, exchange_->times().received));
+  }
+
+  /// RFC 9111 section 4: a response that needs validation may not serve requests that the origin has not
+  /// seen. But those who waited for a 304 did wait for a validation, unless the origin checks who is asking.
+  bool is_for_waiters(const Fetched& fetched) const {
+    const auto reason = fetched.candidate.not_stored;
+    if (reason && *reason < NotStored::kTooLarge) return false;
+    const auto freshness = fetched.candidate.stored_head().freshness;
+    if (freshness.always_validate) return false;
+    const auto& asked = order_.request.fields;
+    return freshness.lifetime > Duration{} || (fetched.confirmed && !freshness.never_stale &&
+                                               !asked.has("Cookie") && !asked.has("Authorization"));
+  }
+
+  void publish(Fetched fetched, std::shared_ptr<const store::Body> spool = nullptr) {
+    fetched.origin_status = response().status;
+    fetched.is_for_waiters = is_for_waiters(fetched);
+    listing_->remember_sharing(fetched.is_for_waiters);
+    flight_->publish(std::move(fetched), std::move(spool));
+  }
+
+  void hand_over(Candidate verdict) {
+    if (http::concerns_everyone(*verdict.not_stored) && response().status < 400)
+      listing_->remember_sharing(false);
+    flight_->publish(Unshared{response().status});
+    if (!lead_) return;
+    lead_->verdict = std::move(verdict);
+    lead_->exchange = std::move(exchange_);
+  }
+
+  Worker& worker_;
+  Order order_;
+  std::shared_ptr<InFlight> flight_;
+  std::unique_ptr<FetchTable::Listing> listing_;
+  std::shared_ptr<Lead> lead_;
+  std::optional<http::Response> stale_;
+  std::unique_ptr<OriginExchange> exchange_;
+  net::Instant began_ = worker_.loop.clock().now();
+};
+
+}  // namespace
+
+Task<> fetch(Worker& worker, Order order, std::unique_ptr<FetchTable::Listing> listing,
+             std::shared_ptr<Lead> lead) {
+  FetchFlow flow(worker, std::move(order), std::move(listing), std::move(lead));
+  co_await flow.run();
+}
+
+}  // namespace cubby::proxy

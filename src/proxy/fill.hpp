@@ -1,0 +1,25 @@
+#pragma once
+
+#include "proxy/fetch_table.hpp"
+#include "proxy/origin_exchange.hpp"
+
+namespace cubby::proxy {
+
+struct Filling {
+  Worker& worker;
+  const http::Url& url;
+  OriginExchange& exchange;
+  const FetchTable::Listing& listing;
+  net::Instant began;
+  bool is_background;  ///< it has no readers, and needs none
+};
+
+/// Carries the body of a published `Fetched` from the origin to the store and the readers. `writer` is null
+/// if the store will not have it.
+Task<> fill(Filling filling, std::unique_ptr<store::Writer> writer);
+
+inline float milliseconds_since(net::Instant start, const net::Clock& clock) {
+  return std::chrono::duration<float, std::milli>(clock.now() - start).count();
+}
+
+}  // namespace cubby::proxy

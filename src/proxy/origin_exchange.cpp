@@ -1,0 +1,201 @@
+#include "proxy/origin_exchange.hpp"
+
+#include <array>
+
+#include "cubby/http/parser.hpp"
+#include "proxy/access.hpp"
+#include "proxy/dial.hpp"
+
+namespace cubby::proxy {
+namespace {
+
+constexpr std::size_t kFirstReadSize = 32 * 1024;
+
+/// RFC 9112 section 3.2.4: OPTIONS without a path is about the whole server.
+std::string_view target_for_origin(const http::Request& request, const http::Url& url) {
+  const bool is_about_server =
+      request.is("OPTIONS") && url.path_and_query() == "/" && !request.target.ends_with('/');
+  return is_about_server ? "*" : url.path_and_query();
+}
+
+std::string head_for_origin(const http::Request& request, const http::Url& url, const http::Framing& framing,
+                            std::string_view via_name) {
+  auto fields = http::end_to_end(request.fields);
+  if (request.version == http::Version::k10) fields.remove("Expect");
+  if (request.is("OPTIONS") || request.is("TRACE")) {
+    const auto hops = http::parse_saturating(fields.first("Max-Forwards").value_or(""));
+    if (hops > 0U) fields.set("Max-Forwards", std::to_string(*hops - 1));
+  }
+
+  std::string head;
+  head.reserve(url.text().size() + fields.text().size() + 128);
+  const auto add = [&head](std::string_view name, std::string_view value) {
+    head.append(name).append(": ").append(value).append("\r\n");
+  };
+  head.append(request.method).append(" ").append(target_for_origin(request, url)).append(" HTTP/1.1\r\n");
+  add("Host", url.authority());
+  for (const auto field : fields) {
+    if (!http::equals_ignoring_case(field.name, "Host")) add(field.name, field.value);
+  }
+  head.append(request.version == http::Version::k10 ? "Via: 1.0 " : "Via: 1.1 ")
+      .append(via_name)
+      .append("\r\n");
+  if (framing.kind == http::Framing::Kind::kChunked) {
+    add("Transfer-Encoding", "chunked");
+  } else if (framing.length > 0 || request.fields.has("Content-Length")) {
+    add("Content-Length", std::to_string(framing.length));
+  }
+  if (request.wants_upgrade()) {
+    add("Connection", "upgrade");
+    for (const auto protocol : request.fields.list("Upgrade")) add("Upgrade", protocol);
+  } else if (request.version == http::Version::k11 && request.fields.lists("TE", "trailers")) {
+    add("Connection", "TE");
+    add("TE", "trailers");
+  }
+  head += "\r\n";
+  return head;
+}
+
+/// These schemes log in the connection, which the next client must not inherit.
+bool authenticates_connection(const http::Fields& request) {
+  constexpr std::string_view kSchemes[] = {"NTLM", "Negotiate"};
+  const auto credentials = request.first("Authorization").value_or("");
+  return http::is_among(credentials.substr(0, credentials.find(' ')), kSchemes);
+}
+
+}  // namespace
+
+OriginExchange::~OriginExchange() {
+  const bool is_clean = may_keep_alive_ && is_request_sent_ && decoder_.is_done() &&
+                        connection_->buffer().empty() &&
+                        !connection_->stream().socket().is_interrupted(net::Direction::kRead);
+  if (is_clean && !is_private_connection_) worker_.pool.put(url_.origin(), connection_->release());
+}
+
+Task<std::optional<Failure>> OriginExchange::send_head(const http::Request& request,
+                                                       const http::Framing& framing) {
+  method_ = request.method;
+  head_ = head_for_origin(request, url_, framing, worker_.via_name);
+  is_chunked_ = framing.kind == http::Framing::Kind::kChunked;
+  bytes_to_send_ = framing.length;
+  is_request_sent_ = framing.is_empty();
+  asks_for_upgrade_ = request.wants_upgrade();
+  is_private_connection_ = authenticates_connection(request.fields);
+  may_retry_ = request.is_idempotent();
+  // A body cannot be sent twice. On a new connection, an idempotent request with one needs no second try.
+  return open_and_send(framing.is_empty() || !request.is_idempotent());
+}
+
+Task<std::optional<Failure>> OriginExchange::open_and_send(bool may_reuse) {
+  auto stream = may_reuse ? worker_.pool.take(url_.origin()) : nullptr;
+  if (stream && worker_.access.check_destination(client_, stream->peer()))
+    worker_.pool.put(url_.origin(), std::exchange(stream, nullptr));
+  if (!stream) {
+    may_retry_ = false;
+    auto dialled = co_await dial_origin(worker_, url_, client_);
+    if (auto* failure = std::get_if<Failure>(&dialled)) co_return std::move(*failure);
+    stream = std::get<0>(std::move(dialled));
+  }
+  address_ = stream->peer().address;
+  connection_.emplace(std::move(stream), kFirstReadSize);
+
+  worker_.counters.origin_requests.add();
+  times_.requested = worker_.loop.clock().wall_time();
+  head_deadline_ = worker_.loop.after(worker_.options.timeouts.response);
+  // A failure shows in the read that follows, which also finds any answer that the origin sent first.
+  co_await connection_->stream().write(head_, worker_.options.timeouts.stall);
+  co_return std::nullopt;
+}
+
+Task<bool> OriginExchange::send_body(std::string_view bytes) {
+  const auto start = is_chunked_ ? http::chunk_start(bytes.size()) : std::string();
+  const std::string_view end = is_chunked_ ? "\r\n" : "";
+  const bool is_sent = co_await write_body(start, bytes, end);
+  if (is_sent && !is_chunked_) is_request_sent_ = (bytes_to_send_ -= bytes.size()) == 0;
+  co_return is_sent;
+}
+
+Task<bool> OriginExchange::end_body(const http::Fields& trailers) {
+  if (is_chunked_) {
+    const auto last = http::last_chunk(trailers);
+    is_request_sent_ = co_await write_body(last, {}, {});
+  }
+  co_return is_request_sent_;
+}
+
+Task<bool> OriginExchange::write_body(std::string_view before, std::string_view bytes,
+                                      std::string_view after) {
+  const auto& timeouts = worker_.options.timeouts;
+  const std::array<std::string_view, 3> pieces{before, bytes, after};
+  head_deadline_ = worker_.loop.after(timeouts.response);
+  const auto status = co_await connection_->stream().write(pieces, timeouts.stall);
+  head_deadline_ = worker_.loop.after(timeouts.response);
+  co_return status == net::Io::kOk;
+}
+
+Task<std::optional<Failure>> OriginExchange::receive_head() {
+  while (worker_.loop.clock().now() < head_deadline_) {
+    const auto head = co_await connection_->read_head(worker_.options.limits.head_bytes, head_deadline_);
+    if (!head.text.empty()) co_return accept_head(head.text);
+    if (head.status == net::Io::kTimedOut) {
+      if (connection_->stream().socket().is_interrupted(net::Direction::kRead)) break;
+      continue;  // an upload may have moved the deadline on
+    }
+    if (!may_retry_ || !connection_->buffer().empty()) co_return explain_silence(head);
+    // The origin closed an idle connection just as we used it.
+    auto failure = co_await open_and_send(false);
+    if (failure) co_return failure;
+  }
+  co_return origin_down(504, "http_response_timeout",
+                        std::string(url_.authority()) + " did not answer within timeouts.response.");
+}
+
+std::optional<Failure> OriginExchange::accept_head(std::string_view text) {
+  may_retry_ = false;
+  auto response = http::parse_response(text);
+  if (!response) return bad_response("it does not begin with an HTTP/1 status line");
+  if (response->fields.size() > worker_.options.limits.fields)
+    return bad_response("it has more fields than limits.fields", "http_response_header_section_size");
+  if (response->status == 101 && !asks_for_upgrade_) return bad_response("it switches protocols unasked");
+  const auto framing = http::framing_of(*response, method_);
+  if (framing.kind == http::Framing::Kind::kInvalid) return bad_response(framing.fault);
+
+  times_.received = worker_.loop.clock().wall_time();
+  body_size_ = method_ == "HEAD" ? http::content_length(response->fields) : framing.known_length();
+  decoder_ = {framing, http::BodyDecoder::Manner::kLenient};
+  may_keep_alive_ = response->status >= 200 && response->wants_keep_alive() && !framing.is_doubtful &&
+                    framing.kind != http::Framing::Kind::kUntilClose;
+
+  response_ = {response->status, std::move(response->reason), response->version,
+               http::end_to_end(response->fields)};
+  if (response_.status == 101) {
+    response_.fields.add("Connection", "upgrade");
+    for (const auto protocol : response->fields.list("Upgrade")) response_.fields.add("Upgrade", protocol);
+  }
+  if (response_.status >= 200 && !response_.fields.has("Date"))
+    response_.fields.add("Date", http::format_date(times_.received));
+  return std::nullopt;
+}
+
+Failure OriginExchange::explain_silence(const Connection::Head& head) {
+  if (head.is_too_large)
+    return bad_response("its head is larger than limits.head-size", "http_response_header_section_size");
+  if (!connection_->buffer().empty())
+    return bad_response("it ends in the middle of its head", "http_response_incomplete");
+  return origin_down(502, "connection_terminated",
+                     std::string(url_.authority()) + " closed the connection without an answer.");
+}
+
+std::string_view OriginExchange::take_body() {
+  const auto content = connection_->take_body(decoder_);
+  worker_.counters.origin_body_bytes.add(content.size());
+  return content;
+}
+
+Task<std::string_view> OriginExchange::read_body() {
+  const auto content = co_await connection_->read_body(decoder_, worker_.options.timeouts.stall);
+  worker_.counters.origin_body_bytes.add(content.size());
+  co_return content;
+}
+
+}  // namespace cubby::proxy

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "cubby/http/freshness.hpp"
+#include "cubby/http/url.hpp"
+#include "cubby/proxy/connection.hpp"
+#include "proxy/failure.hpp"
+#include "proxy/worker.hpp"
+
+namespace cubby::proxy {
+
+/// One request to an origin, and its answer. If both went cleanly, the connection returns to the pool.
+class OriginExchange {
+ public:
+  OriginExchange(Worker& worker, http::Url url, const net::Address& client)
+      : worker_(worker), url_(std::move(url)), client_(client) {}
+  ~OriginExchange();
+
+  /// Sends the head of a client's request, in the form for the next hop.
+  Task<std::optional<Failure>> send_head(const http::Request& request, const http::Framing& framing = {});
+
+  /// May run beside `receive_head` and `read_body`.
+  Task<bool> send_body(std::string_view bytes);
+  Task<bool> end_body(const http::Fields& trailers);
+
+  /// The next head, which may be a 1xx.
+  Task<std::optional<Failure>> receive_head();
+
+  /// With its end-to-end fields only, and always with a Date.
+  const http::Response& response() const { return response_; }
+
+  /// Of the body or, for HEAD, of the one that a GET would bring.
+  std::optional<std::uint64_t> body_size() const { return body_size_; }
+
+  /// An empty result is the end, whole only if `is_complete`.
+  Task<std::string_view> read_body();
+
+  /// What has arrived already, if anything has.
+  std::string_view take_body();
+
+  bool is_complete() const { return decoder_.is_done(); }
+  const http::Fields& trailers() const { return decoder_.trailers(); }
+
+  const http::ExchangeTimes& times() const { return times_; }
+  const net::Address& address() const { return address_; }
+  Connection& connection() { return *connection_; }
+
+ private:
+  Task<std::optional<Failure>> open_and_send(bool may_reuse);
+  Task<bool> write_body(std::string_view before, std::string_view bytes, std::string_view after);
+  std::optional<Failure> accept_head(std::string_view text);
+  Failure explain_silence(const Connection::Head& head);
+
+  Worker& worker_;
+  http::Url url_;
+  net::Address client_;
+  net::Address address_;
+  std::optional<Connection> connection_;
+
+  std::string method_;
+  std::string head_;
+  bool is_chunked_ = false;
+  std::uint64_t bytes_to_send_ = 0;
+  bool is_request_sent_ = false;
+  bool asks_for_upgrade_ = false;
+  bool may_retry_ = false;
+  bool is_private_connection_ = false;
+  net::Instant head_deadline_;
+  http::ExchangeTimes times_;
+
+  http::Response response_;
+  std::optional<std::uint64_t> body_size_;
+  http::BodyDecoder decoder_;
+  bool may_keep_alive_ = false;
+};
+
+}  // namespace cubby::proxy

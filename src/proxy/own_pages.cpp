@@ -1,0 +1,81 @@
+#include "proxy/own_pages.hpp"
+
+#include "proxy/interception.hpp"
+#include "proxy/reply.hpp"
+
+namespace cubby::proxy {
+namespace {
+
+/// The proxy's host and port as this client knows them.
+std::string own_authority(const Transaction& transaction) {
+  const auto url =
+      http::Url::parse("http://" + std::string(transaction.request.fields.first("Host").value_or("")));
+  if (!url) return transaction.worker.options.listen.front().to_string();
+  return std::string(url->authority()) + (url->port() == 80 ? ":80" : "");
+}
+
+std::string set_up_page(const Transaction& transaction) {
+  const auto proxy = http::escape_html("http://" + own_authority(transaction));
+  auto page = R"(<!doctype html>
+<meta name="color-scheme" content="light dark">
+<meta name="viewport" content="width=device-width">
+<title>Cubby</title>
+<body style="font-family: system-ui; max-width: 46em; margin: 2em auto; padding: 0 1em">
+<h1>Cubby is running</h1>
+<p>This is a caching proxy. To use it from a shell:</p>
+<pre>export http_proxy=)" +
+              proxy + " https_proxy=" + proxy + R"(</pre>
+<p>In a browser's or a system's proxy settings, give that address, or <a href="/proxy.pac">)" +
+              proxy + "/proxy.pac</a> for automatic configuration.</p>\n";
+  if (const auto* authority = transaction.worker.interception.authority()) {
+    page += R"(<h2>HTTPS</h2>
+<p>This proxy decrypts and caches the traffic of some hosts. For those, clients must trust <a href="/ca.pem">its certificate</a>,
+whose SHA-256 fingerprint is:</p>
+<pre style="white-space: pre-wrap; word-break: break-all">)" +
+            authority->fingerprint() + "</pre>\n";
+  }
+  return page;
+}
+
+std::string auto_configuration(const Transaction& transaction) {
+  return "function FindProxyForURL(url, host) {\n  return \"PROXY " + own_authority(transaction) + "\";\n}\n";
+}
+
+}  // namespace
+
+Task<> send_own_page(Transaction& transaction) {
+  const auto& request = transaction.request;
+  if (request.is("OPTIONS")) return answer_as_last_hop(transaction);
+  transaction.report.result = Result::kLocal;
+  const auto path =
+      request.is("GET") || request.is("HEAD") ? request.target.substr(0, request.target.find('?')) : "";
+  const auto ok = http::make_response(200);
+  const auto* authority = transaction.worker.interception.authority();
+  if (path == "/") return send_own(transaction, ok, "text/html; charset=utf-8", set_up_page(transaction));
+  if (path == "/proxy.pac")
+    return send_own(transaction, ok, "application/x-ns-proxy-autoconfig", auto_configuration(transaction));
+  if (path == "/ca.pem" && authority != nullptr)
+    return send_own(transaction, ok, "application/x-pem-file", authority->certificate_pem());
+  return send_failure(transaction,
+                      {404, "http_request_error",
+                       "This is a proxy, and has no such page. Requests to a proxy name a whole URL."});
+}
+
+bool is_last_hop(const http::Request& request) {
+  return (request.is("TRACE") || request.is("OPTIONS")) &&
+         http::parse_decimal(request.fields.first("Max-Forwards").value_or("")) == 0U;
+}
+
+Task<> answer_as_last_hop(Transaction& transaction) {
+  constexpr std::string_view kSecrets[] = {"Authorization", "Cookie", "Proxy-Authorization"};
+  const auto& request = transaction.request;
+  transaction.report.result = Result::kLocal;
+  if (request.is("OPTIONS")) return send_own(transaction, http::make_response(200), "", "");
+  const auto fields =
+      request.fields.where([&](std::string_view name) { return !http::is_among(name, kSecrets); });
+  const auto* version = request.version == http::Version::k10 ? " HTTP/1.0\r\n" : " HTTP/1.1\r\n";
+  return send_own(transaction, http::make_response(200), "message/http",
+                  "TRACE " + request.target + version + std::string(fields.text()) + "\r\n");
+}
+
+}  // namespace cubby::proxy

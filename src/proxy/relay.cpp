@@ -1,0 +1,34 @@
+#include "proxy/relay.hpp"
+
+#include "proxy/reply.hpp"
+
+namespace cubby::proxy {
+
+Task<> relay(Transaction& transaction, OriginExchange& exchange, std::unique_ptr<store::Writer> writer) {
+  const auto& response = exchange.response();
+  transaction.report.origin = exchange.address();
+  transaction.report.origin_status = response.status;
+  const auto text = response.open_head();
+  Reply reply(transaction,
+              {.status = response.status,
+               .text = text,
+               .body_size = exchange.body_size(),
+               .media_type = http::without_parameters(response.fields.first("Content-Type").value_or("")),
+               .origin_version = response.version});
+
+  bool is_open = true;
+  do {
+    auto bytes = exchange.take_body();
+    if (bytes.empty() && !exchange.is_complete()) {
+      if (!reply.has_begun()) is_open = co_await reply.flush();
+      if (is_open) bytes = co_await exchange.read_body();
+      if (bytes.empty() && !exchange.is_complete()) co_return reply.cut_short();
+    }
+    if (writer && (writer->is_congested() || !writer->append(bytes))) writer.reset();
+    if (writer && exchange.is_complete()) writer->finish(0);
+    if (!bytes.empty()) is_open = co_await reply.send(bytes);
+  } while (is_open && !exchange.is_complete());
+  if (is_open && !reply.is_complete()) co_await reply.end(&exchange.trailers());
+}
+
+}  // namespace cubby::proxy

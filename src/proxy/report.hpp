@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "cubby/cache/classifier.hpp"
+#include "cubby/net/address.hpp"
+#include "cubby/net/clock.hpp"
+#include "cubby/proxy/counters.hpp"
+#include "cubby/store/store.hpp"
+
+namespace cubby::proxy {
+
+/// Why a request went to the origin: RFC 9211 section 2.2.
+enum class Forward { kMethod, kUriMiss, kVaryMiss, kRequest, kStale, kPartial, kBypass };
+
+/// What happened to one request. Cache-Status, the counters and the access log all tell it from here.
+struct Report {
+  net::Instant began;
+  Result result = Result::kError;
+  std::optional<Forward> forward;
+  int origin_status = 0;
+  std::optional<net::Address> origin;
+  bool is_stored = false;
+  std::optional<http::NotStored> not_stored;
+  std::optional<cache::ClassId> content_class;
+  std::optional<store::Level> level;
+  std::optional<net::Duration> time_to_live;
+  std::string_view failure_code;
+
+  // Of the answer as it was sent.
+  int status = 0;
+  bool is_cut_short = false;
+};
+
+/// Appends the whole Cache-Status line.
+void append_cache_status(std::string& out, const Report& report, const std::vector<std::string>& class_names);
+
+}  // namespace cubby::proxy

@@ -1,0 +1,117 @@
+#include "proxy/stored_head.hpp"
+
+#include <bit>
+#include <cstring>
+
+#include "cubby/http/parser.hpp"
+
+namespace cubby::proxy {
+namespace {
+
+using std::chrono::seconds;
+
+constexpr std::uint8_t kFormat = 1;
+
+enum Flag : std::uint8_t {
+  kAlwaysValidate = 1,
+  kNeverStale = 2,
+  kImmutable = 4,
+  kOriginSpoke10 = 8,
+  kFromLoopback = 16,
+  kHadCookie = 32,
+  kPiece = 64,
+};
+
+/// On disk, so it must never change. A `PieceRecord` follows if flagged, then the media type, then the text.
+struct Record {
+  std::uint8_t format;
+  std::uint8_t flags;
+  std::uint16_t status;
+  std::uint32_t media_type_size;
+  std::int64_t received_ms;
+  std::int64_t initial_age_ms;
+  std::int64_t lifetime_ms;
+  std::uint32_t stale_while_revalidate_s;
+  std::uint32_t stale_if_error_s;
+};
+
+struct PieceRecord {
+  std::uint64_t begin;
+  std::uint64_t end;
+  std::uint64_t total;
+};
+
+static_assert(sizeof(Record) == 40 && sizeof(PieceRecord) == 24 &&
+              std::endian::native == std::endian::little);
+
+template <typename T>
+bool take(std::string_view& bytes, T& record) {
+  if (bytes.size() < sizeof record) return false;
+  std::memcpy(&record, bytes.data(), sizeof record);
+  bytes.remove_prefix(sizeof record);
+  return true;
+}
+
+template <typename T>
+void put(std::string& bytes, const T& record) {
+  bytes.append(reinterpret_cast<const char*>(&record), sizeof record);
+}
+
+}  // namespace
+
+std::optional<StoredHead> StoredHead::decode(std::string_view bytes) {
+  Record record{};
+  PieceRecord piece{};
+  if (!take(bytes, record) || record.format != kFormat) return std::nullopt;
+  const auto has = [&](Flag flag) { return (record.flags & flag) != 0; };
+  if ((has(kPiece) && !take(bytes, piece)) || bytes.size() < record.media_type_size) return std::nullopt;
+  return StoredHead{
+      .freshness = {.received = http::Time(http::Duration(record.received_ms)),
+                    .initial_age = http::Duration(record.initial_age_ms),
+                    .lifetime = http::Duration(record.lifetime_ms),
+                    .stale_while_revalidate = seconds(record.stale_while_revalidate_s),
+                    .stale_if_error = seconds(record.stale_if_error_s),
+                    .always_validate = has(kAlwaysValidate),
+                    .never_stale = has(kNeverStale),
+                    .immutable = has(kImmutable)},
+      .status = record.status,
+      .origin_version = has(kOriginSpoke10) ? http::Version::k10 : http::Version::k11,
+      .is_from_loopback = has(kFromLoopback),
+      .had_cookie = has(kHadCookie),
+      .piece = has(kPiece) ? std::optional(http::ContentRange{{piece.begin, piece.end}, piece.total})
+                           : std::nullopt,
+      .media_type = bytes.substr(0, record.media_type_size),
+      .text = bytes.substr(record.media_type_size),
+  };
+}
+
+std::string StoredHead::encode() const {
+  const auto bit = [](bool is_set, Flag flag) { return is_set ? flag : 0; };
+  const Record record{
+      .format = kFormat,
+      .flags = static_cast<std::uint8_t>(
+          bit(freshness.always_validate, kAlwaysValidate) | bit(freshness.never_stale, kNeverStale) |
+          bit(freshness.immutable, kImmutable) | bit(origin_version == http::Version::k10, kOriginSpoke10) |
+          bit(is_from_loopback, kFromLoopback) | bit(had_cookie, kHadCookie) |
+          bit(piece.has_value(), kPiece)),
+      .status = static_cast<std::uint16_t>(status),
+      .media_type_size = static_cast<std::uint32_t>(media_type.size()),
+      .received_ms = freshness.received.time_since_epoch().count(),
+      .initial_age_ms = freshness.initial_age.count(),
+      .lifetime_ms = freshness.lifetime.count(),
+      .stale_while_revalidate_s = static_cast<std::uint32_t>(freshness.stale_while_revalidate / seconds(1)),
+      .stale_if_error_s = static_cast<std::uint32_t>(freshness.stale_if_error / seconds(1)),
+  };
+  std::string bytes;
+  bytes.reserve(sizeof(Record) + sizeof(PieceRecord) + media_type.size() + text.size());
+  put(bytes, record);
+  if (piece) put(bytes, PieceRecord{piece->range.begin, piece->range.end, piece->total});
+  bytes.append(media_type).append(text);
+  return bytes;
+}
+
+http::Response StoredHead::response() const {
+  return http::parse_response(text).value_or(http::make_response(status));
+}
+
+}  // namespace cubby::proxy

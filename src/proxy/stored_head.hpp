@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "cubby/http/freshness.hpp"
+#include "cubby/http/range.hpp"
+#include "cubby/net/address.hpp"
+
+namespace cubby::proxy {
+
+/// What the proxy keeps beside a body. A hit needs no parsing: the facts that decide reuse are numbers, and
+/// the head is ready to send. The views point into the bytes that were decoded.
+struct StoredHead {
+  http::Freshness freshness;
+  int status = 200;
+  http::Version origin_version = http::Version::k11;
+  bool is_from_loopback = false;
+  bool had_cookie = false;  ///< the origin sent Set-Cookie, whether or not it is in `text`
+
+  /// Set if the body is only a piece of the whole. The head still reads as a 200.
+  std::optional<http::ContentRange> piece;
+
+  std::string_view media_type;
+  std::string_view text;  ///< the status line and the end-to-end fields, without Age
+
+  /// Empty if the bytes are not of a format that this version knows.
+  static std::optional<StoredHead> decode(std::string_view bytes);
+  std::string encode() const;
+
+  http::Response response() const;
+
+  /// What came from a loopback origin is for those who could have fetched it.
+  bool is_open_to(const net::Address& client) const { return !is_from_loopback || client.is_loopback(); }
+};
+
+}  // namespace cubby::proxy

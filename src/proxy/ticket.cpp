@@ -1,0 +1,115 @@
+#include "proxy/ticket.hpp"
+
+#include "cubby/http/validation.hpp"
+#include "cubby/http/vary.hpp"
+#include "proxy/access.hpp"
+#include "proxy/reply.hpp"
+
+namespace cubby::proxy {
+namespace {
+
+/// A range further ahead of a download than this comes sooner from a fetch of its own.
+constexpr std::uint64_t kLongestWaitInBytes = 256 * 1024;
+
+/// Requests with the same purpose can expect the same answer.
+std::string purpose_of(const Order& order) {
+  const auto& fields = order.request.fields;
+  std::string purpose = order.stale ? "validate\n" + std::string(order.stale->variant()) : "fetch\n";
+  // A validation mostly ends in a 304, which serves any range.
+  if (!order.stale)
+    purpose.append(fields.first("Range").value_or(""))
+        .append("\n")
+        .append(fields.first("If-Range").value_or(""));
+  return purpose;
+}
+
+bool is_worth_waiting_for(const Order& order) {
+  const auto& fields = order.request.fields;
+  return order.request.is("GET") && !fields.has("Authorization") &&
+         (order.stale || !http::is_conditional(fields)) && !http::CacheControl::of_request(fields).no_store;
+}
+
+bool is_worth_joining(const InFlight& flight, const Order& order, const std::string& purpose,
+                      http::Time now) {
+  if (flight.outcome() == nullptr) return flight.purpose() == purpose;
+  const auto* fetched = std::get_if<Fetched>(flight.outcome());
+  if (fetched == nullptr || !suits(*fetched, order.request, order.client, now)) return false;
+  const auto content = fetched->content();
+  const auto reuse =
+      http::judge_reuse(content.head.freshness, http::CacheControl::of_request(order.request.fields), now);
+  return reuse != http::Reuse::kStale && reuse != http::Reuse::kRefused &&
+         needed_bytes(order.request, content, now).begin <=
+             fetched->bytes().begin + flight.received() + kLongestWaitInBytes;
+}
+
+}  // namespace
+
+Order make_order(const Transaction& transaction, store::ObjectPtr stale) {
+  const auto& request = transaction.request;
+  return {{request.method, {}, request.version, http::end_to_end(request.fields)},
+          transaction.url,
+          transaction.client_address(),
+          std::move(stale)};
+}
+
+std::variant<Ticket, LookAgain, Failure> join_or_start(Worker& worker, Order order, const Joining& joining) {
+  auto purpose = purpose_of(order);
+  Ticket ticket;
+  std::unique_ptr<FetchTable::Listing> listing;
+  {
+    FetchTable::View view(worker.fetches, order.url.text());
+    for (auto& flight : joining.is_allowed ? view.flights() : std::vector<std::shared_ptr<InFlight>>{}) {
+      if (!is_worth_joining(*flight, order, purpose, worker.loop.clock().wall_time())) continue;
+      const auto limit = worker.options.limits.waiters;
+      if (flight->readers() > limit)
+        return over_limit(503, "clients waiting for this URL", "limits.waiters", limit);
+      ticket.reader = InFlight::Reader::join(flight, worker.loop);
+      if (ticket.reader) return ticket;
+    }
+    if (joining.has_store_changed && joining.has_store_changed()) return LookAgain{};
+    auto flight = std::make_shared<InFlight>(
+        worker.loop, is_worth_waiting_for(order) ? std::optional(std::move(purpose)) : std::nullopt);
+    ticket = {InFlight::Reader::join(flight, worker.loop), std::make_shared<Lead>()};
+    listing = view.add(std::move(flight));
+  }
+  worker.loop.spawn(fetch(worker, std::move(order), std::move(listing), ticket.lead));
+  return ticket;
+}
+
+void refresh_in_background(Worker& worker, Order order) {
+  order.request.method = "GET";
+  for (const auto* name : {"Range", "If-Range", "If-None-Match", "If-Modified-Since", "Cache-Control"})
+    order.request.fields.remove(name);
+  const auto purpose = purpose_of(order);
+  std::unique_ptr<FetchTable::Listing> listing;
+  {
+    FetchTable::View view(worker.fetches, order.url.text());
+    if (view.has_purpose(purpose)) return;
+    listing = view.add(std::make_shared<InFlight>(worker.loop, purpose));
+  }
+  worker.loop.spawn(fetch(worker, std::move(order), std::move(listing), nullptr));
+}
+
+Task<const Outcome*> await_outcome(Transaction& transaction, const Ticket& ticket) {
+  while (true) {
+    if (ticket.lead && !ticket.lead->interim.empty()) {
+      co_await send_interim(transaction, ticket.lead->interim.front());
+      ticket.lead->interim.pop_front();
+    } else if (const auto* outcome = ticket.reader->outcome()) {
+      co_return outcome;
+    } else {
+      co_await ticket.reader->wait_for_news();
+    }
+  }
+}
+
+bool suits(const Fetched& fetched, const http::Request& request, const net::Address& client, http::Time now) {
+  const auto content = fetched.content();
+  if (!fetched.is_for_waiters || !content.head.is_open_to(client) ||
+      !http::selects(request.fields, fetched.candidate.variant))
+    return false;
+  const auto needed = needed_bytes(request, content, now);
+  return needed.size() == 0 || (needed.begin >= fetched.bytes().begin && needed.end <= fetched.bytes().end);
+}
+
+}  // namespace cubby::proxy

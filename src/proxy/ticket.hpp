@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <variant>
+
+#include "proxy/fetch_flow.hpp"
+#include "proxy/transaction.hpp"
+
+/// How a client gets at a fetch: by joining one, or by starting its own.
+namespace cubby::proxy {
+
+struct Ticket {
+  std::unique_ptr<InFlight::Reader> reader;
+  std::shared_ptr<Lead> lead;  ///< null if another client started the fetch
+};
+
+/// A fetch has stored something since the client looked.
+struct LookAgain {};
+
+struct Joining {
+  bool is_allowed = true;
+
+  /// Asked just before a fetch is started, at a moment when none can end.
+  std::function<bool()> has_store_changed;
+};
+
+Order make_order(const Transaction& transaction, store::ObjectPtr stale);
+
+std::variant<Ticket, LookAgain, Failure> join_or_start(Worker& worker, Order order, const Joining& joining);
+
+/// Does nothing if the stale object is being validated already.
+void refresh_in_background(Worker& worker, Order order);
+
+/// Passes interim responses on to the client while it waits.
+Task<const Outcome*> await_outcome(Transaction& transaction, const Ticket& ticket);
+
+/// Whether what another client fetched answers this request.
+bool suits(const Fetched& fetched, const http::Request& request, const net::Address& client, http::Time now);
+
+}  // namespace cubby::proxy

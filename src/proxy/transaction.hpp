@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cubby/http/framing.hpp"
+#include "cubby/http/url.hpp"
+#include "cubby/proxy/connection.hpp"
+#include "proxy/report.hpp"
+#include "proxy/worker.hpp"
+
+namespace cubby::proxy {
+
+/// A client's current request. One serves a whole connection, so that its memory is used again.
+struct Transaction {
+  Worker& worker;
+  Connection& client;
+
+  http::Request request;
+  http::Url url;
+  http::Framing framing;
+  bool has_unread_body = false;
+  bool keep_alive = false;
+  Report report;
+  std::string media_type;  ///< of the answer
+
+  // Scratch space of the hit path.
+  std::string head_end;
+  std::vector<store::ObjectPtr> variants;
+
+  const net::Address& client_address() const { return client.stream().peer().address; }
+  http::Time now() const { return worker.loop.clock().wall_time(); }
+};
+
+}  // namespace cubby::proxy

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "proxy/reply.hpp"
+
+namespace cubby::proxy {
+
+/// Answers CONNECT with a tunnel to the transaction's host and port.
+Task<> open_tunnel(Transaction& transaction);
+
+/// Sends the reply's head, and then passes bytes both ways until both sides have closed. Either may close
+/// its half first.
+Task<> run_tunnel(Transaction& transaction, Reply& reply, Connection& origin);
+
+constexpr std::string_view kTunnelOpened = "HTTP/1.1 200 Connection established\r\n";
+
+}  // namespace cubby::proxy
