@@ -18,12 +18,15 @@ BodyFile::BodyFile(std::uint64_t serial, Workers& workers, OnDamage on_damage)
 bool BodyFile::open(Disk& disk, const RecordHeader& header) {
   file_ = workers_.share(disk.open(body_name(serial_)));
   size_ = header.body_bytes;
-  if (!file_ || file_->size() < size_for(size_)) return false;
-  std::string table(size_for(size_) - size_, '\0');
-  file_->read(size_, table);
-  checksums_ = values_from<std::uint64_t>(table);
-  is_verified_.resize(checksums_.size());
-  return digest() == header.body_digest;
+  if (file_ && file_->size() >= size_for(size_)) {
+    std::string table(size_for(size_) - size_, '\0');
+    file_->read(size_, table);
+    checksums_ = values_from<std::uint64_t>(table);
+    is_verified_.resize(checksums_.size());
+    if (digest() == header.body_digest) return true;
+  }
+  on_damage_(body_name(serial_) + (file_ ? " is cut short or has bad checksums" : " is missing"));
+  return false;
 }
 
 void BodyFile::append(Disk& disk, std::string_view block) {

@@ -24,7 +24,7 @@ class BodyFile final : public Body, public std::enable_shared_from_this<BodyFile
 
   BodyFile(std::uint64_t serial, Workers& workers, OnDamage on_damage);
 
-  /// Takes up the file that `header` describes. False if it is missing, or is not that one.
+  /// Takes up the file that `header` describes. False, and damage, if it is missing or not that one.
   bool open(Disk& disk, const RecordHeader& header);
 
   /// Only the last block may be short.

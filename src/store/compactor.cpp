@@ -1,6 +1,7 @@
 #include "store/compactor.hpp"
 
 #include <set>
+#include <utility>
 
 namespace cubby::store {
 namespace {
@@ -13,6 +14,9 @@ std::uint64_t disk_limit(std::uint64_t capacity) {
 
 /// Below this, dead space is not worth a thought while the disk has room.
 constexpr std::uint64_t kTrivialBytes = 32 << 20;
+
+/// How many tombstones an earlier run left in a segment is not known.
+bool needs_reading(const Segment& segment) { return segment.kept_bytes() > 0 || segment.is_inherited; }
 
 }  // namespace
 
@@ -40,7 +44,7 @@ std::optional<Segment> Compactor::next_victim(std::uint64_t bytes) {
   if (core_.health.is_faulty()) {
     // Copying would fail, but deleting may end the fault.
     const auto victim = core_.segments.most_wasteful();
-    return victim && victim->kept_bytes() == 0 ? victim : std::nullopt;
+    return victim && !needs_reading(*victim) ? victim : std::nullopt;
   }
   if (is_short_of(bytes) ||
       totals.disk_bytes > 2 * (totals.live_bytes + totals.tombstone_bytes) + kTrivialBytes) {
@@ -54,8 +58,7 @@ std::optional<Segment> Compactor::next_victim(std::uint64_t bytes) {
 void Compactor::compact(const Segment& segment) {
   newcomers_.leave(segment.name.number);
   survivors_.leave(segment.name.number);
-  if (segment.kept_bytes() > 0 || segment.is_inherited)
-    rescue_records(core_.segments.open(segment.name.number));
+  if (needs_reading(segment)) rescue_records(core_.segments.open(segment.name.number));
   journal_.flush();
   core_.segments.remove(segment.name);
 }
@@ -65,7 +68,10 @@ void Compactor::rescue_records(const Segment& segment) {
   if (!segment.file) return;
   bool has_tombstones = false;
   std::set<std::shared_ptr<File>> with_tombstones;
-  scan_records(salvage(*segment.file, 0), segment.name, 0, [&](const Record& record, Location location) {
+  // An error may pass, so only a second attempt gives up on what it cannot read.
+  const bool is_retry = std::exchange(last_read_, segment.name.number) == segment.name.number;
+  const auto bytes = is_retry ? salvage_segment(*segment.file, 0) : read_segment(*segment.file, 0);
+  scan_records(bytes, segment.name, 0, [&](const Record& record, Location location) {
     if (record.header.is_tombstone()) {
       has_tombstones = true;
       if (!is_needed(record.header, location.segment)) return;

@@ -32,6 +32,7 @@ class Compactor {
   Journal& journal_;
   Appender& newcomers_;
   Appender& survivors_;
+  std::uint32_t last_read_ = 0;
 };
 
 }  // namespace cubby::store

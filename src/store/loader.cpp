@@ -18,8 +18,7 @@ std::shared_ptr<StoredObject> read_object(Core& core, const Listing& listing, Se
   auto memory = std::make_shared_for_overwrite<char[]>(length);
   if (!read(std::span(memory.get(), length))) return nullptr;
   const auto record = decode_record({memory.get(), length}, segment, listing.location.offset);
-  if (!record || record->header.serial != listing.ticket.serial || record->header.is_tombstone())
-    return nullptr;
+  if (!record || !record->header.is_of(listing.ticket.serial)) return nullptr;
 
   auto object = std::make_shared<StoredObject>(core.workers);
   object->record = *record;
@@ -63,17 +62,13 @@ StoredPtr fetch(Core& core, const Listing& listing) try {
     return segment.file->read(listing.location.offset, into) == into.size();
   });
   if (!object) {
-    drop(core, listing,
-         segment_name(segment.name) + " has a bad record at " + std::to_string(listing.location.offset));
+    drop(core, listing, describe_bad_record(segment.name, listing.location));
     return nullptr;
   }
   if (!is_large(object->body_size())) return object;
 
   auto file = core.make_body_file(listing.ticket);
-  if (!file->open(*core.disk, object->record.header)) {
-    drop(core, listing, body_name(listing.ticket.serial) + " is missing, cut short or damaged");
-    return nullptr;
-  }
+  if (!file->open(*core.disk, object->record.header)) return nullptr;
   object->large_body = object->file = std::move(file);
   return object;
 } catch (const std::system_error& error) {

@@ -10,7 +10,7 @@ namespace cubby::store {
 namespace {
 
 /// Well above any segment that Cubby writes.
-constexpr std::uint64_t kMaxSalvageBytes = 64 << 20;
+constexpr std::uint64_t kMaxSegmentBytes = 64 << 20;
 
 std::uint64_t header_checksum(const RecordHeader& header, SegmentName segment, std::uint32_t offset) {
   return checksum(bytes_of(header).substr(0, offsetof(RecordHeader, header_checksum)), segment.seed + offset);
@@ -22,13 +22,8 @@ bool is_plausible(const RecordHeader& header) {
          std::max({header.serial, header.revision, header.body_bytes}) < kNumberLimit;
 }
 
-bool read_if_possible(File& file, std::uint64_t offset, std::span<char> into) {
-  try {
-    file.read(offset, into);
-    return true;
-  } catch (const std::system_error&) {
-    return false;
-  }
+std::size_t bytes_from(File& file, std::uint32_t offset) {
+  return std::clamp<std::uint64_t>(file.size(), offset, offset + kMaxSegmentBytes) - offset;
 }
 
 }  // namespace
@@ -79,13 +74,27 @@ std::size_t scan_records(std::string_view bytes, SegmentName segment, std::uint3
   return damaged;
 }
 
-std::string salvage(File& file, std::uint32_t offset) {
+std::string describe_bad_record(SegmentName segment, Location location) {
+  return segment_name(segment) + " has a bad record at " + std::to_string(location.offset);
+}
+
+std::string read_segment(File& file, std::uint32_t offset) {
+  std::string bytes(bytes_from(file, offset), '\0');
+  file.read(offset, bytes);
+  return bytes;
+}
+
+std::string salvage_segment(File& file, std::uint32_t offset) try {
+  return read_segment(file, offset);
+} catch (const std::system_error&) {
   constexpr std::size_t kPage = whole_pages(1);
-  std::string bytes(std::clamp<std::uint64_t>(file.size(), offset, offset + kMaxSalvageBytes) - offset, '\0');
-  if (read_if_possible(file, offset, bytes)) return bytes;
+  std::string bytes(bytes_from(file, offset), '\0');
   for (std::size_t start = 0; start < bytes.size(); start += kPage) {
-    read_if_possible(file, offset + start,
-                     std::span(bytes).subspan(start, std::min(kPage, bytes.size() - start)));
+    try {
+      file.read(offset + start, std::span(bytes).subspan(start, std::min(kPage, bytes.size() - start)));
+    } catch (const std::system_error&) {
+      continue;
+    }
   }
   return bytes;
 }

@@ -59,6 +59,7 @@ struct RecordHeader {
   std::uint64_t header_checksum = 0;  ///< of all the above, and of the record's place
 
   bool is_tombstone() const { return tombstone_horizon != 0; }
+  bool is_of(std::uint64_t object) const { return serial == object && !is_tombstone(); }
   std::size_t fields_bytes() const { return std::size_t{key_bytes} + variant_bytes + head_bytes; }
   std::uint64_t file_bytes() const { return is_large(body_bytes) ? body_bytes : 0; }
   std::uint32_t length() const;
@@ -87,7 +88,12 @@ std::optional<Record> decode_record(std::string_view bytes, SegmentName segment,
 std::size_t scan_records(std::string_view bytes, SegmentName segment, std::uint32_t offset,
                          const std::function<void(const Record&, Location)>& visit);
 
-/// The file from `offset` on, with zeros for the pages that cannot be read.
-std::string salvage(File& file, std::uint32_t offset);
+std::string describe_bad_record(SegmentName segment, Location location);
+
+/// A segment from `offset` on.
+std::string read_segment(File& file, std::uint32_t offset);
+
+/// The same, with zeros for the pages that cannot be read.
+std::string salvage_segment(File& file, std::uint32_t offset);
 
 }  // namespace cubby::store

@@ -105,7 +105,7 @@ class Recovery {
     const auto start = coverage_[segment.name.number];
     if (start >= segment.size) return;
     const auto damaged =
-        scan_records(salvage(*file, start), segment.name, start,
+        scan_records(salvage_segment(*file, start), segment.name, start,
                      [this](const Record& record, Location place) { note_record(record, place); });
     if (damaged > 0) result_.losses.push_back({damaged, segment_name(segment.name) + " has bad records"});
   } catch (const std::system_error& error) {

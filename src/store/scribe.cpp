@@ -101,8 +101,9 @@ void Scribe::write_tombstones(std::vector<WriteQueue::Purge> purges) {
 
 void Scribe::remove_dead_files() {
   std::ranges::copy(core_.catalog.take_dead_files(), std::back_inserter(dead_files_));
-  // The journal comes first, or a start after a crash would take the missing files for damage.
-  if (!dead_files_.empty()) journal_.flush();
+  // Evictions reach the journal first. After a crash, a missing file would otherwise look like damage, and
+  // the victims would compete with what replaced them.
+  journal_.flush();
   core_.health.attempt([this] {
     for (; !leftovers_.empty(); leftovers_.pop_back()) core_.disk->remove(leftovers_.back());
     for (; !dead_files_.empty(); dead_files_.pop_back()) {
