@@ -42,7 +42,7 @@ Action declare_options(CLI::App& command) {
 }
 
 const Registration kRegistration({70, "verify", "Check every object in a cache directory that is not in use",
-                            declare_options});
+                                  declare_options});
 
 }  // namespace
 }  // namespace cubby::cli

@@ -53,7 +53,7 @@ void Appender::make_room(std::uint32_t length) {
   if (is_full || buffer_.size() + length > kBufferBytes) flush();
   if (is_full || !segment_.file) {
     segment_ = {};
-    segment_ = segments_.create(next_segment_++);
+    segment_ = segments_.create();
   }
 }
 

@@ -17,9 +17,8 @@ class Appender {
   /// Hears where a record went. The location is empty if it could not be written.
   using OnWritten = std::function<void(Location)>;
 
-  /// `next_segment` is shared with the other appender.
-  Appender(Segments& segments, std::uint32_t& next_segment, std::uint32_t segment_bytes)
-      : segments_(segments), next_segment_(next_segment), segment_bytes_(segment_bytes) {}
+  Appender(Segments& segments, std::uint32_t segment_bytes)
+      : segments_(segments), segment_bytes_(segment_bytes) {}
 
   /// A failure of this or `flush` throws, once every record that it concerns has been told.
   void add(const Record& record, OnWritten on_written);
@@ -40,7 +39,6 @@ class Appender {
   void make_room(std::uint32_t length);
 
   Segments& segments_;
-  std::uint32_t& next_segment_;
   const std::uint32_t segment_bytes_;
   Segment segment_;
   std::string buffer_;

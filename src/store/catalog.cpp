@@ -34,6 +34,26 @@ std::uint64_t space_for(std::uint64_t file_bytes) { return whole_pages(BodyFile:
 
 }  // namespace
 
+/// Holds the lock for a call of the policies, once they have heard of every earlier hit.
+class Catalog::Turn {
+ public:
+  explicit Turn(Catalog& catalog) : Turn(catalog, std::unique_lock(catalog.mutex_)) {}
+
+  Turn(Catalog& catalog, std::unique_lock<std::mutex> lock) : catalog_(catalog), lock_(std::move(lock)) {
+    const auto& hits = catalog.hits_.take();
+    const double time = hits.empty() ? 0 : catalog.surroundings_.now();
+    for (const auto& hit : hits) {
+      if (catalog.index_.find(hit.ticket)) catalog.hit(hit.ticket.id, time);
+    }
+  }
+
+  ~Turn() { catalog_.hits_.allow(catalog_.cache_->quiet_hits()); }
+
+ private:
+  Catalog& catalog_;
+  std::unique_lock<std::mutex> lock_;
+};
+
 Catalog::Catalog(const Options& options, const std::vector<std::string>& class_names,
                  const Surroundings& surroundings, MemoryTier& memory, Segments& segments)
     : surroundings_(surroundings),
@@ -70,7 +90,7 @@ void Catalog::restore(const Recovered& recovered) {
 }
 
 void Catalog::report(Stats& stats) {
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   stats.parts = cache_->parts();
   stats.memory_bytes = memory_.bytes();
 }
@@ -88,22 +108,24 @@ void Catalog::keep_in_memory(std::uint64_t key_hash, const std::vector<Listing>&
 
 Level Catalog::record_hit(const StoredObject& object) {
   if (!object.is_in_l2->load(std::memory_order_relaxed)) {
-    if (hits_.record(object.ticket())) apply_hits();
+    const auto due = hits_.record(object.ticket());
+    if (due == HitLog::Due::kNow) apply_hits();
+    if (due == HitLog::Due::kSoon && mutex_.try_lock()) const Turn turn(*this, {mutex_, std::adopt_lock});
     return Level::kL1;
   }
   // A promotion moves other objects, so it cannot wait.
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   if (!index_.find(object.ticket())) return Level::kL2;
   const auto part = hit(object.id, surroundings_.now());
   return cache_->parts()[part].is_l2 ? Level::kL2 : Level::kL1;
 }
 
-void Catalog::apply_hits() { lock_and_apply_hits(); }
+void Catalog::apply_hits() { const Turn turn(*this); }
 
 std::optional<Refusal> Catalog::begin(StoredObject& object, bool is_sized, float fetch_ms) {
   auto& header = object.record.header;
   const auto variant_hash = short_hash(object.variant());
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   header.serial = header.revision = counters_.next_serial++;
   header.class_hash = labels_.classes.at(object.class_id);
   object.id = add(header.key_hash, header.serial, object.class_id, variant_hash);
@@ -112,19 +134,19 @@ std::optional<Refusal> Catalog::begin(StoredObject& object, bool is_sized, float
 }
 
 bool Catalog::reserve(const StoredObject& object, float fetch_ms) {
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   return charge_for(object, fetch_ms);
 }
 
 bool Catalog::publish(const StoredPtr& object, float fetch_ms, std::size_t max_variants) {
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   if (!charge_for(*object, fetch_ms)) return false;
   make_visible(object, max_variants);
   return true;
 }
 
 bool Catalog::revise(const std::shared_ptr<StoredObject>& object) {
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   const auto* entry = index_.find(object->ticket());
   if (!entry || !charge_for(*object, unpack(entry->fetch_ms))) return false;
   object->record.header.revision = counters_.next_serial++;
@@ -138,7 +160,7 @@ bool Catalog::holds(Ticket ticket) {
 }
 
 bool Catalog::erase(Ticket ticket, std::optional<Location> location) {
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   const auto* entry = index_.find(ticket);
   if (!entry || (location && entry->location != location)) return false;
   remove(ticket.id);
@@ -146,7 +168,7 @@ bool Catalog::erase(Ticket ticket, std::optional<Location> location) {
 }
 
 Catalog::Erasure Catalog::erase(std::uint64_t key_hash) {
-  const auto lock = lock_and_apply_hits();
+  const Turn turn(*this);
   Erasure erasure{counters_.next_serial++};
   memory_.take(key_hash);
   index_.for_each_with(key_hash, [&](ObjectId id, const Entry& entry) {
@@ -249,16 +271,6 @@ void Catalog::placed(ObjectId id, cache::PartId part) {
 }
 
 void Catalog::evicted(ObjectId id) { forget(id); }
-
-std::unique_lock<std::mutex> Catalog::lock_and_apply_hits() {
-  std::unique_lock lock(mutex_);
-  const auto& hits = hits_.take();
-  const double time = hits.empty() ? 0 : surroundings_.now();
-  for (const auto& pending : hits) {
-    if (index_.find(pending.ticket)) hit(pending.ticket.id, time);
-  }
-  return lock;
-}
 
 cache::PartId Catalog::hit(ObjectId id, double time) {
   index_[id].last_use = static_cast<std::uint32_t>(++counters_.requests);

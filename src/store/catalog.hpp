@@ -108,11 +108,11 @@ class Catalog final : private cache::Observer {
   std::optional<std::string> learned_page(std::size_t page);
 
  private:
+  class Turn;
+
   void placed(ObjectId id, cache::PartId part) override;
   void evicted(ObjectId id) override;
 
-  /// The policies hear of requests in the order in which they came.
-  std::unique_lock<std::mutex> lock_and_apply_hits();
   cache::PartId hit(ObjectId id, double time);
 
   ObjectId add(std::uint64_t key_hash, std::uint64_t serial, cache::ClassId content_class,
@@ -133,7 +133,7 @@ class Catalog final : private cache::Observer {
   HitLog hits_;
   Labels labels_;
 
-  std::mutex mutex_;
+  alignas(128) std::mutex mutex_;
   Index index_;
   std::unique_ptr<cache::Cache> cache_;
   std::deque<std::atomic<bool>> is_in_l2_;  ///< by id; hits read these without the lock

@@ -6,12 +6,20 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <vector>
 
 namespace cubby::store {
 
 /// The space that a file of this size takes up.
 constexpr std::uint64_t whole_pages(std::uint64_t bytes) { return (bytes + 4095) / 4096 * 4096; }
+
+/// Whether the error is the process's own, and says nothing about the file.
+inline bool is_shortage(const std::system_error& error) {
+  return error.code() == std::errc::too_many_files_open ||
+         error.code() == std::errc::too_many_files_open_in_system ||
+         error.code() == std::errc::not_enough_memory;
+}
 
 /// An open file. Any thread may use it. Failures throw std::system_error.
 class File {

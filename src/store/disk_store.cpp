@@ -23,7 +23,7 @@ DiskStore::DiskStore(std::unique_ptr<Disk> disk, const Options& options,
   const auto recovered = recover(*core_.disk, core_.catalog.labels());
   if (!recovered.index_damage.empty()) core_.health.lose_index(recovered.index_damage);
   for (const auto& [objects, why] : recovered.losses) core_.health.lose_objects(objects, why);
-  for (const auto& [name, size] : recovered.segments) core_.segments.inherit(name, size);
+  core_.segments.inherit(recovered);
   core_.catalog.restore(recovered);
   scribe_.emplace(core_, recovered);
 

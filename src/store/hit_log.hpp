@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "store/index.hpp"
+#include "store/lanes.hpp"
 
 namespace cubby::store {
 
@@ -18,22 +19,29 @@ class HitLog {
     Ticket ticket;
   };
 
-  /// Returns whether it is time to `take` them.
-  bool record(Ticket ticket);
+  /// When to `take` the hits.
+  enum class Due { kLater, kSoon, kNow };
+
+  Due record(Ticket ticket);
+
+  /// No more than this many may wait, in all lanes together.
+  void allow(std::uint64_t hits);
 
   /// Every thread's hits, oldest first, valid until the next call. For one thread at a time.
   const std::vector<Hit>& take();
 
  private:
-  static constexpr std::size_t kLanes = 64;
-
   struct alignas(128) Lane {
     std::mutex mutex;
     std::vector<Hit> hits;
+    bool is_counted = false;
   };
 
   std::array<Lane, kLanes> lanes_;
-  std::atomic<std::uint64_t> lanes_in_use_ = 0;  ///< a bit each
+  std::atomic<std::size_t> lane_count_ = 0;
+  std::atomic<std::size_t> allowed_per_lane_ = 0;
+  alignas(128) std::atomic<std::uint64_t> lanes_with_hits_ = 0;  ///< a bit each
+  std::vector<Hit> spare_;
   std::vector<Hit> taken_;
   std::vector<Hit> merged_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <system_error>
+#include <utility>
 
 #include "store/bytes.hpp"
 
@@ -70,7 +71,9 @@ class IndexReader {
       case FrameKind::kCoverage:
         for (const auto [segment, bytes] : values_from<Coverage>(payload))
           contents_.coverage[segment] = bytes;
-        has_snapshot_ = true;
+        if (!std::exchange(has_snapshot_, true) && !contents_.coverage.empty()) {
+          contents_.first_segment_after_snapshot = contents_.coverage.rbegin()->first;
+        }
         break;
     }
   }

@@ -21,7 +21,7 @@ enum class FrameKind : std::uint32_t {
   kParts,        ///< the same for parts
   kLearned,      ///< one of the scheme's pages
   kRows,
-  kCoverage,  ///< the first of these ends the snapshot
+  kCoverage,  ///< the first of these ends the snapshot, and lists every segment and the next one
 };
 
 struct Counters {
@@ -73,6 +73,7 @@ struct IndexContents {
   std::vector<std::string> learned;
   std::vector<Row> rows;
   std::map<std::uint32_t, std::uint32_t> coverage;  ///< bytes by segment
+  std::uint32_t first_segment_after_snapshot = 0;
   bool is_whole = false;
 };
 

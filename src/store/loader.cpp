@@ -45,12 +45,6 @@ void drop(Core& core, const Listing& listing, const std::string& why) {
   if (core.catalog.erase(listing.ticket, listing.location)) core.health.lose_objects(1, why);
 }
 
-/// The error says nothing about the file.
-bool is_shortage(const std::error_code& error) {
-  return error == std::errc::too_many_files_open || error == std::errc::too_many_files_open_in_system ||
-         error == std::errc::not_enough_memory;
-}
-
 StoredPtr fetch(Core& core, const Listing& listing) try {
   if (listing.unwritten) return listing.unwritten;
   const auto segment = core.segments.open(listing.location.segment);
@@ -73,7 +67,7 @@ StoredPtr fetch(Core& core, const Listing& listing) try {
   return object;
 } catch (const std::system_error& error) {
   core.health.fail(error);
-  if (!is_shortage(error.code())) drop(core, listing, error.what());
+  if (!is_shortage(error)) drop(core, listing, error.what());
   return nullptr;
 }
 

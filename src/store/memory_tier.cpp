@@ -1,14 +1,22 @@
 #include "store/memory_tier.hpp"
 
+#include <bit>
+
 namespace cubby::store {
 namespace {
 
 /// Bounds the search for a victim when everything is in use.
 constexpr int kMaxSecondChances = 64;
 
+constexpr std::size_t kShortcutsPerLane = 4096;
+
+/// Making one allocates, so an object has to earn it.
+constexpr std::uint32_t kFindsPerShortcut = 61;
+
 }  // namespace
 
 bool MemoryTier::find(std::uint64_t key_hash, std::string_view key, std::vector<ObjectPtr>& variants) {
+  if (find_by_shortcut(key_hash, key, variants)) return true;
   auto& shard = shard_of(key_hash);
   const std::scoped_lock lock(shard.mutex);
   const auto found = shard.groups.find(key_hash);
@@ -18,6 +26,7 @@ bool MemoryTier::find(std::uint64_t key_hash, std::string_view key, std::vector<
   for (const auto& object : group.objects) {
     if (object->record.key() == key) variants.push_back(object);
   }
+  if (++group.finds % kFindsPerShortcut == 0 && group.objects.size() == 1) make_shortcut(group);
   return true;
 }
 
@@ -55,12 +64,49 @@ std::vector<StoredPtr> MemoryTier::take(std::uint64_t key_hash) {
   shard.groups.erase(found);
   lock.unlock();
 
+  remove_shortcuts(*group);
   auto objects = std::move(group->objects);
   auto& clock = clock_for(group->files);
   clock.bytes -= group->bytes;
   clock.files -= group->files;
   clock.groups.erase(group);
   return objects;
+}
+
+MemoryTier::Shortcut& MemoryTier::Lane::shortcut_for(std::uint64_t key_hash) {
+  if (shortcuts.empty()) shortcuts.resize(kShortcutsPerLane);
+  return shortcuts[key_hash % kShortcutsPerLane];
+}
+
+bool MemoryTier::find_by_shortcut(std::uint64_t key_hash, std::string_view key,
+                                  std::vector<ObjectPtr>& variants) {
+  auto& lane = lanes_[this_lane()];
+  const std::scoped_lock lock(lane.mutex);
+  const auto& [group, object] = lane.shortcut_for(key_hash);
+  if (!group || object->record.key() != key) return false;
+  if (!group->was_used.load(std::memory_order_relaxed))
+    group->was_used.store(true, std::memory_order_relaxed);
+  variants.push_back(object);
+  return true;
+}
+
+void MemoryTier::make_shortcut(Group& group) {
+  struct alignas(64) Holder {
+    StoredPtr object;
+  };
+  const auto holder = std::make_shared<Holder>(group.objects.front());
+  group.lanes_with_shortcuts |= std::uint64_t{1} << this_lane();
+  auto& lane = lanes_[this_lane()];
+  const std::scoped_lock lock(lane.mutex);
+  lane.shortcut_for(group.key_hash) = {&group, {holder, holder->object.get()}};
+}
+
+void MemoryTier::remove_shortcuts(const Group& group) {
+  for (auto lanes = group.lanes_with_shortcuts; lanes != 0; lanes &= lanes - 1) {
+    auto& lane = lanes_[std::countr_zero(lanes)];
+    const std::scoped_lock lock(lane.mutex);
+    if (auto& shortcut = lane.shortcut_for(group.key_hash); shortcut.group == &group) shortcut = {};
+  }
 }
 
 void MemoryTier::evict_from(Clock& clock) {

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "store/lanes.hpp"
 #include "store/stored_object.hpp"
 
 namespace cubby::store {
@@ -35,6 +36,24 @@ class MemoryTier {
     std::uint64_t bytes = 0;
     std::size_t files = 0;
     std::atomic<bool> was_used = false;
+
+    // Under the shard's lock.
+    std::uint32_t finds = 0;
+    std::uint64_t lanes_with_shortcuts = 0;  ///< a bit each
+  };
+
+  /// A thread's own way to a popular object. It writes to no memory that another thread reads, not even to
+  /// the object's reference count.
+  struct Shortcut {
+    Group* group = nullptr;
+    StoredPtr object;
+  };
+
+  struct alignas(128) Lane {
+    std::mutex mutex;  ///< taken after a shard's
+    std::vector<Shortcut> shortcuts;
+
+    Shortcut& shortcut_for(std::uint64_t key_hash);
   };
 
   /// A queue in which a group that was used gets a second chance.
@@ -51,11 +70,15 @@ class MemoryTier {
 
   Shard& shard_of(std::uint64_t key_hash) { return shards_[key_hash % shards_.size()]; }
   Clock& clock_for(std::size_t files) { return files == 0 ? plain_ : with_files_; }
+  bool find_by_shortcut(std::uint64_t key_hash, std::string_view key, std::vector<ObjectPtr>& variants);
+  void make_shortcut(Group& group);
+  void remove_shortcuts(const Group& group);
   void evict_from(Clock& clock);
 
   const std::uint64_t max_bytes_;
   const std::size_t max_files_;
   std::array<Shard, 64> shards_;
+  std::array<Lane, kLanes> lanes_;
 
   // Apart, so that running short of descriptors does not push out small objects.
   Clock plain_;

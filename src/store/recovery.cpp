@@ -39,14 +39,13 @@ class Recovery {
   Recovered run() && {
     list_files();
     load_index();
-    for (auto& [number, segment] : segments_) scan_uncovered(segment);
+    scan_segments();
     merge_scanned();
     drop_rows_without_files();
     sort_by_last_use();
 
     for (const auto serial : bodies_) result_.leftovers.push_back(body_name(serial));
     for (const auto& [number, segment] : segments_) result_.segments.push_back(segment);
-    if (!segments_.empty()) note_segment(segments_.rbegin()->first);
     return std::move(result_);
   }
 
@@ -94,24 +93,43 @@ class Recovery {
     result_.rows = std::move(index.rows);
     result_.learned = std::move(index.learned);
     coverage_ = std::move(index.coverage);
+    first_segment_after_snapshot_ = index.first_segment_after_snapshot;
   } catch (const std::system_error& error) {
+    if (is_shortage(error)) throw;
     result_.index_damage = error.what();
   }
 
-  void scan_uncovered(Recovered::SegmentFile& segment) try {
+  void scan_segments() {
+    for (auto place = segments_.begin(); place != segments_.end();) {
+      auto& [number, segment] = *place;
+      note_segment(number);
+      // A power loss can bring back a deleted segment. The tombstones for its records may be covered.
+      const bool was_deleted = number < first_segment_after_snapshot_ && !coverage_.contains(number);
+      if (was_deleted || !scan_uncovered(segment)) {
+        result_.leftovers.push_back(segment_name(segment.name));
+        place = segments_.erase(place);
+      } else {
+        ++place;
+      }
+    }
+  }
+
+  /// False if the segment cannot be opened.
+  bool scan_uncovered(Recovered::SegmentFile& segment) try {
     const auto file = disk_.open(segment_name(segment.name));
-    if (!file) return;
+    if (!file) return false;
     segment.size = static_cast<std::uint32_t>(std::min<std::uint64_t>(file->size(), UINT32_MAX));
     const auto start = coverage_[segment.name.number];
-    if (start >= segment.size) return;
+    if (start >= segment.size) return true;
     const auto damaged =
         scan_records(salvage_segment(*file, start), segment.name, start,
                      [this](const Record& record, Location place) { note_record(record, place); });
     if (damaged > 0) result_.losses.push_back({damaged, segment_name(segment.name) + " has bad records"});
+    return true;
   } catch (const std::system_error& error) {
-    // Whatever the index knows of gets its own chance when it is read.
-    segment.size = coverage_[segment.name.number];
-    result_.losses.push_back({0, error.what()});
+    if (is_shortage(error)) throw;
+    result_.losses.push_back({1, error.what()});
+    return false;
   }
 
   void note_record(const Record& record, Location location) {
@@ -219,6 +237,7 @@ class Recovery {
   const Labels& labels_;
   std::map<std::uint32_t, Recovered::SegmentFile> segments_;
   std::map<std::uint32_t, std::uint32_t> coverage_;
+  std::uint32_t first_segment_after_snapshot_ = 0;
   boost::unordered_flat_set<std::uint64_t> bodies_;
   std::vector<Version> versions_;
   boost::unordered_flat_map<std::uint64_t, std::uint64_t> erased_below_;  ///< has every key that was scanned

@@ -35,7 +35,7 @@ struct Recovered {
 };
 
 /// Reads the index, and scans whatever it does not cover. Changes nothing on disk. The rows get their classes
-/// and parts from `labels`.
+/// and parts from `labels`. Throws std::system_error if the folder cannot be listed, or in a shortage.
 Recovered recover(Disk& disk, const Labels& labels);
 
 }  // namespace cubby::store

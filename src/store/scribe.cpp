@@ -17,9 +17,8 @@ constexpr auto kTimeForLastSnapshot = std::chrono::milliseconds(700);
 
 Scribe::Scribe(Core& core, const Recovered& recovered)
     : core_(core),
-      next_segment_(recovered.next_segment),
-      newcomers_(core.segments, next_segment_, segment_bytes(core.options.cache.capacity)),
-      survivors_(core.segments, next_segment_, segment_bytes(core.options.cache.capacity)),
+      newcomers_(core.segments, segment_bytes(core.options.cache.capacity)),
+      survivors_(core.segments, segment_bytes(core.options.cache.capacity)),
       journal_(core, recovered.index_bytes),
       compactor_(core, journal_, newcomers_, survivors_),
       leftovers_(recovered.leftovers),
@@ -76,8 +75,9 @@ void Scribe::write_tombstones(std::vector<WriteQueue::Purge> purges) {
   std::set<std::shared_ptr<File>> files;
   const bool are_written = core_.health.attempt([&] {
     for (const auto& purge : purges) {
-      const RecordHeader header{
-          .tombstone_horizon = next_segment_, .key_hash = purge.key_hash, .serial = purge.serial};
+      const RecordHeader header{.tombstone_horizon = core_.segments.next_number(),
+                                .key_hash = purge.key_hash,
+                                .serial = purge.serial};
       newcomers_.add({header}, [](Location) {});
       files.insert(newcomers_.file());
     }

@@ -36,7 +36,6 @@ class Scribe {
   void probe_disk();
 
   Core& core_;
-  std::uint32_t next_segment_;
   Appender newcomers_;
   Appender survivors_;
   Journal journal_;

@@ -16,15 +16,18 @@ std::uint32_t segment_bytes(std::uint64_t capacity) {
       std::clamp<std::uint64_t>(std::max(balanced, capacity / 256), 4096, 16 << 20));
 }
 
-void Segments::inherit(SegmentName name, std::uint32_t size) {
+void Segments::inherit(const Recovered& recovered) {
   const std::scoped_lock lock(mutex_);
-  add({.name = name, .size = size, .is_inherited = true});
+  for (const auto& [name, size] : recovered.segments) add({.name = name, .size = size, .is_inherited = true});
+  next_number_ = recovered.next_segment;
 }
 
-Segment Segments::create(std::uint32_t number) {
+Segment Segments::create() {
+  const auto number = next_number();
   const SegmentName name{number, random_seed()};
   auto file = workers_.share(disk_.create(segment_name(name)));
   const std::scoped_lock lock(mutex_);
+  ++next_number_;
   add({.name = name});
   keep_open(segments_.at(number), std::move(file));
   return segments_.at(number);
@@ -114,11 +117,17 @@ Segments::Totals Segments::totals() {
   return totals_;
 }
 
+std::uint32_t Segments::next_number() {
+  const std::scoped_lock lock(mutex_);
+  return next_number_;
+}
+
 std::vector<Coverage> Segments::coverage() {
   const std::scoped_lock lock(mutex_);
   std::vector<Coverage> all;
-  all.reserve(segments_.size());
+  all.reserve(segments_.size() + 1);
   for (const auto& [number, segment] : segments_) all.push_back({number, segment.size});
+  all.push_back({next_number_, 0});
   return all;
 }
 

@@ -11,6 +11,7 @@
 #include "store/disk.hpp"
 #include "store/index_file.hpp"
 #include "store/names.hpp"
+#include "store/recovery.hpp"
 #include "store/workers.hpp"
 
 namespace cubby::store {
@@ -42,8 +43,8 @@ class Segments {
   Segments(Disk& disk, Workers& workers, std::size_t max_open)
       : disk_(disk), workers_(workers), max_open_(max_open) {}
 
-  void inherit(SegmentName name, std::uint32_t size);
-  Segment create(std::uint32_t number);
+  void inherit(const Recovered& recovered);
+  Segment create();
   void grow(std::uint32_t number, std::uint32_t size, std::uint32_t added_tombstone_bytes);
   void remove(SegmentName name);
 
@@ -63,8 +64,12 @@ class Segments {
 
   Totals totals();
 
-  /// For every segment, or for those that grew since the last call.
+  std::uint32_t next_number();
+
+  /// For every segment and, last, for the next one to be created.
   std::vector<Coverage> coverage();
+
+  /// For those that grew since the last call.
   std::vector<Coverage> take_new_coverage();
 
  private:
@@ -80,6 +85,7 @@ class Segments {
   std::deque<std::uint32_t> open_;  ///< in order of opening
   std::vector<Coverage> new_coverage_;
   Totals totals_;
+  std::uint32_t next_number_ = 1;
 };
 
 }  // namespace cubby::store

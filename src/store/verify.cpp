@@ -18,7 +18,7 @@ class Verifier {
     auto recovered = recover(disk_, {.classes = {0}});
     if (!recovered.index_damage.empty()) findings_.problems.push_back(recovered.index_damage);
     for (const auto& [objects, why] : recovered.losses) lose(objects, why);
-    for (const auto& [name, size] : recovered.segments) segments_.inherit(name, size);
+    segments_.inherit(recovered);
 
     std::ranges::sort(recovered.rows, {},
                       [](const Row& row) { return std::pair(row.location.segment, row.location.offset); });

@@ -49,6 +49,27 @@ TEST(Crash, APowerLossAtAnyStepLeavesNothingWrongAndUndoesNoPurge) {
   EXPECT_GT(survivors, 10 * steps);
 }
 
+TEST(Crash, ADeletedSegmentThatComesBackUndoesNoPurge) {
+  SimulatedDisk disk;
+  Client client;
+  client.open(disk);
+  client.put("purged", "body");
+  client.open(disk);
+  const auto segment = *disk.files().begin();
+  ASSERT_TRUE(client.purge("purged"));
+  client.close();
+
+  disk.attach()->remove(segment.first);
+  client.open(disk);
+  client.close();
+  auto files = disk.files();
+  files.insert(segment);
+  SimulatedDisk after_power_loss(files);
+  client.open(after_power_loss);
+  EXPECT_FALSE(client.get("purged"));
+  client.close();
+}
+
 TEST(Crash, AKillAtAnyStepKeepsAllThatWasWrittenBefore) {
   Workload workload(seed(), "lru");
   Contents written;

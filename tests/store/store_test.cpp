@@ -91,6 +91,22 @@ TEST_F(StoreTest, AnswersHotObjectsAndMissesWithoutTheDisk) {
   disk.before = [](Operation) {};
 }
 
+TEST_F(StoreTest, ShowsEachChangeToAPopularObjectAtOnce) {
+  const auto make_popular = [&] {
+    for (int finds = 0; finds < 200; ++finds) ASSERT_EQ(find("key").size(), 1);
+  };
+  put("key", "first");
+  make_popular();
+  put("key", "second");
+  EXPECT_EQ(get("key"), "second");
+  make_popular();
+  store().replace_head(find("key").at(0), "", "new head");
+  EXPECT_EQ(find("key").at(0)->head(), "new head");
+  make_popular();
+  store().erase("key");
+  EXPECT_FALSE(get("key"));
+}
+
 TEST_F(StoreTest, VerifiesALargeBodyBeforeItIsFirstSent) {
   put("large", body_for("large", kLarge));
   open(disk);
@@ -277,7 +293,7 @@ class Reference final : cache::Observer {
 };
 
 TEST_F(StoreTest, DecidesExactlyAsTheCacheAloneDoesAndStaysWithinItsQuota) {
-  for (const auto* scheme : {"gdsf", "two-level"}) {
+  for (const auto* scheme : {"gdsf", "two-level", "type"}) {
     SimulatedDisk empty;
     options.cache = {.capacity = 4 * kMiB, .scheme = scheme, .redivision = cache::EveryRequests{50}};
     open(empty);

@@ -35,7 +35,7 @@ void Workload::restart() {
       client.open(disk);
       return client.settle();
     } catch (const std::system_error&) {
-      continue;  // a folder that cannot be listed stops a start
+      continue;  // some faults stop a start
     }
   }
 }
