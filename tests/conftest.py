@@ -1,0 +1,53 @@
+"""Fixtures for tests of the daemon. Whatever they start, they stop."""
+
+import contextlib
+import itertools
+
+import pytest
+
+from support.daemon import Clock, Daemon
+from support.nginx import Nginx
+from support.origin import Origin
+
+
+@pytest.fixture
+def cleanup():
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def clock(tmp_path):
+    return Clock(tmp_path / "clock")
+
+
+@pytest.fixture
+def start(tmp_path, clock, cleanup):
+    """Starts a daemon on the test's clock, or with clock=None the real program on the system's."""
+    numbers = itertools.count()
+
+    def start_daemon(settings=None, **options):
+        daemon = Daemon(tmp_path / f"cubby{next(numbers)}", settings, **{"clock": clock, **options})
+        cleanup.callback(daemon.stop)
+        return daemon.start()
+    return start_daemon
+
+
+@pytest.fixture
+def cubby(start):
+    return start()
+
+
+@pytest.fixture
+def new_origin(cleanup):
+    return lambda **options: cleanup.enter_context(contextlib.closing(Origin(**options)))
+
+
+@pytest.fixture
+def origin(new_origin):
+    return new_origin()
+
+
+@pytest.fixture
+def new_nginx(tmp_path, cleanup):
+    return lambda directives="": cleanup.enter_context(contextlib.closing(Nginx(tmp_path / "nginx", directives)))

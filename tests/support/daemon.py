@@ -1,0 +1,180 @@
+import ctypes
+import email.utils
+import json
+import mmap
+import os
+import re
+import select
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+from support import BUILD, PATIENCE, eventually
+from support.client import Client
+
+
+def environment():
+    """The caller's, without anything that would configure Cubby or steer a client past it."""
+    return {name: value for name, value in os.environ.items()
+            if not name.startswith("CUBBY_") and not name.lower().endswith("_proxy")}
+
+
+def nested(settings):
+    tree = {}
+    for key, value in settings.items():
+        *sections, name = key.split(".")
+        branch = tree
+        for section in sections:
+            branch = branch.setdefault(section, {})
+        branch[name] = value
+    return tree
+
+
+class Clock:
+    """The time as the daemon sees it."""
+
+    def __init__(self, path):
+        self.path = path
+        path.write_bytes(bytes(8))
+        with path.open("r+b") as file:
+            self._milliseconds = ctypes.c_int64.from_buffer(mmap.mmap(file.fileno(), 8))
+        self._milliseconds.value = int(time.time()) * 1000
+
+    def advance(self, seconds):
+        self._milliseconds.value += round(seconds * 1000)
+
+    def advance_until_readable(self, sock, step):
+        """For a timeout, whose deadline the daemon may not have set yet when the test gets here."""
+        def is_readable():
+            self.advance(step)
+            return select.select([sock], [], [], 0.1)[0]
+        eventually(is_readable)
+
+    def date(self, offset=0):
+        return email.utils.formatdate(self._milliseconds.value / 1000 + offset, usegmt=True)
+
+
+class Metrics:
+    def __init__(self, text):
+        self.text = text
+        self.samples = [(name, dict(re.findall(r'(\w+)="([^"]*)"', labels)), float(value))
+                        for name, labels, value in re.findall(r"^(\w+)(\{.*\})? (\S+)$", text, re.M)]
+
+    def __call__(self, name, **labels):
+        """The sum of the series with these labels. `class_` stands for `class`."""
+        wanted = {key.rstrip("_"): value for key, value in labels.items()}
+        values = [value for other, has, value in self.samples
+                  if other == "cubby_" + name and wanted.items() <= has.items()]
+        assert values, f"there is no series cubby_{name}{wanted}"
+        return sum(values)
+
+
+class Daemon:
+    """A running Cubby on free ports. Settings are given by their dotted keys."""
+
+    def __init__(self, folder, settings=None, clock=None, prefix=(), program="cubby"):
+        self.folder = Path(folder)
+        self.folder.mkdir(exist_ok=True)
+        self.clock = clock
+        self.access_log = self.folder / "access.log"
+        self.cache_dir = self.folder / "cache"
+        self.settings = {"listen": "127.0.0.1:0", "admin.listen": "127.0.0.1:0", "threads": 2,
+                         "cache.dir": str(self.cache_dir), "cache.size": "256MiB",
+                         "tls.ca-dir": str(self.folder / "ca"), "log.access": str(self.access_log),
+                         "timeouts.drain": "200ms", **(settings or {})}
+        self._command = [*prefix, BUILD / ("clocked_cubby" if clock else program)]
+        self._clients = []
+        self.process = None
+
+    def start(self):
+        config = self.folder / "cubby.yaml"
+        config.write_text(json.dumps(nested(self.settings)))
+        arguments = ["serve", "--config", config] if self._command[-1].name == "cubby" else [config]
+        with (self.folder / "daemon.log").open("w") as log:
+            self.process = subprocess.Popen(
+                [*self._command, *arguments, *([self.clock.path] if self.clock else [])],
+                stdout=log, stderr=log, env=environment())
+        eventually(lambda: "proxy listening on" in self.log() or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log()
+        self.port = int(re.search(r"proxy listening on \S+:(\d+)", self.log())[1])
+        self.admin_port = int(re.search(r"metrics on http://\S+:(\d+)/", self.log())[1])
+        self.url = f"http://127.0.0.1:{self.port}"
+        return self
+
+    def stop(self):
+        """Fails unless it exits with 0, which it does not after a sanitizer's report."""
+        self.close_clients()
+        if self.process is None:
+            return
+        self.process.send_signal(signal.SIGTERM)
+        try:
+            status = self.process.wait(PATIENCE)
+        finally:
+            self.kill()
+        assert status == 0 and "Sanitizer" not in self.log(), self.log()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+        self.process = None
+
+    def restart(self, settings=None):
+        self.stop()
+        self.settings.update(settings or {})
+        return self.start()
+
+    def close_clients(self):
+        while self._clients:
+            self._clients.pop().close()
+
+    def client(self, **options):
+        self._clients.append(Client(self.port, **options))
+        return self._clients[-1]
+
+    def request(self, method, url, *fields, body=None):
+        with Client(self.port) as client:
+            return client.request(method, url, *fields, body=body)
+
+    def get(self, url, *fields):
+        return self.request("GET", url, *fields)
+
+    def admin(self, path):
+        with Client(self.admin_port) as client:
+            return client.get(path)
+
+    def metrics(self):
+        return Metrics(self.admin("/metrics").body.decode())
+
+    def log(self):
+        return (self.folder / "daemon.log").read_text(errors="replace")
+
+    def access_lines(self, count):
+        """The columns of the access log's lines, once there are that many."""
+        eventually(lambda: self.access_log.exists() and self.access_log.read_bytes().count(b"\n") >= count)
+        return [line.split() for line in self.access_log.read_text().splitlines()]
+
+    def memory(self, kind="VmRSS"):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(rf"{kind}:\s*(\d+)", status)[1]) * 1024
+
+    def descriptors(self):
+        """What each open descriptor refers to."""
+        targets = []
+        for link in Path(f"/proc/{self.process.pid}/fd").iterdir():
+            try:
+                targets.append(os.readlink(link))
+            except FileNotFoundError:
+                pass
+        return targets
+
+    def await_arrival(self, clients):
+        """Waits until the daemon has read what these clients sent, and has dealt with it as far as it can."""
+        ports = {f":{client.socket.getsockname()[1]:04X}" for client in clients}
+
+        def is_all_read():
+            rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:]]
+            return all(row[4].endswith(":00000000") for row in rows if row[2][-5:] in ports)
+        eventually(is_all_read)
+        for _ in range(self.settings["threads"]):
+            self.get("/")
