@@ -111,6 +111,7 @@ void write_file(const std::string& path, const std::string& text) {
 std::vector<std::vector<std::string>> group_into_traces(const Arguments& arguments) {
   if (!arguments.each) return {arguments.trace.paths};
   std::vector<std::vector<std::string>> traces;
+  traces.reserve(arguments.trace.paths.size());
   for (const auto& path : arguments.trace.paths) traces.push_back({path});
   return traces;
 }
@@ -157,9 +158,7 @@ class FlagGroup {
 
   void add_list(const std::string& name, const std::string& value_name, const std::string& help,
                 const std::function<void(const std::string&)>& read) {
-    add(name, value_name + ",...", help, [read](const auto& value) { read(CLI::detail::trim_copy(value)); })
-        ->delimiter(',')
-        ->take_all();
+    add(name, value_name + ",...", help, read)->delimiter(',')->take_all();
   }
 
  private:

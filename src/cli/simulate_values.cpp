@@ -28,13 +28,13 @@ Quantity split_quantity(std::string_view text) {
           {std::find_if(end, text.end(), [](char character) { return character != ' '; }), text.end()}};
 }
 
-/// Rounds up by at most 1%, to a size that a person would write.
+/// Rounds up by at most a tenth, to a size that a person would write.
 std::string format_round_size(std::uint64_t bytes) {
   constexpr std::size_t kShortEnough = std::string_view("1000MiB").size();
   if (auto exact = config::format_size(bytes); exact.size() <= kShortEnough && !std::isdigit(exact.back()))
     return exact;
   std::uint64_t unit = 1;
-  while (bytes / unit / 1024 >= 100) unit *= 1024;
+  while (bytes / unit / 1024 >= 10) unit *= 1024;
   return config::format_size((bytes + unit - 1) / unit * unit);
 }
 

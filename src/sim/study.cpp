@@ -146,9 +146,9 @@ double model_response_ms(const Plan& plan, const Tally& tally) {
 
 std::string canonical_scheme(std::string_view name) {
   for (const auto limit : {kBound, kInfinite}) {
-    if (equals_ignoring_case(name, limit)) return std::string(limit);
+    if (equals_ignoring_case(trim(name), limit)) return std::string(limit);
   }
-  return cache::canonical_scheme(name, cache::Foresight::kWholeTrace);
+  return cache::canonical_scheme(trim(name), cache::Foresight::kWholeTrace);
 }
 
 Study simulate(const Trace& trace, const Plan& plan, const std::function<void(double)>& on_progress) {

@@ -57,8 +57,8 @@ def test_a_web_servers_304_is_left_out(file):
 
 
 def test_a_logged_hit_saves_what_a_fetch_took(file):
-    lines = [squid("/a", 500, elapsed=300), squid("/a", 500, "TCP_HIT/200", elapsed=1), squid("/b", 500, elapsed=100),
-             squid("/never-fetched", 500, "TCP_HIT/200", elapsed=1)]
+    lines = [squid("/a", 500, elapsed=300), squid("/a", 500, "TCP_HIT/200", elapsed=1),
+             squid("/b", 500, elapsed=100), squid("/never-fetched", 500, "TCP_HIT/200", elapsed=1)]
     assert only_run(file(lines))["delay_saving"] == pytest.approx(300 / (300 + 300 + 100 + 200), abs=1e-6)
 
 

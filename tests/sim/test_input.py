@@ -47,7 +47,7 @@ SAVED = {
     "comment": lambda text: ("# from the proxy\n" + text).encode(),
     "truncated-by-rotation": lambda text: bytes(100_000) + text.encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
-    "gzip-members": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()) + bytes(9),
+    "gzip-twice": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()) + b"\0",
     "zstd-frames": lambda text: zstd(text[:9].encode()) + zstd(text[9:].encode()),
     "gzip-of-utf-16": lambda text: gzip.compress(text.encode("utf-16")),
 }
@@ -88,7 +88,8 @@ def test_tables_read_the_same_from_any_spreadsheet(file, header, row):
     assert (figures(found), unused(found)) == (FIGURES, {})
 
 
-@pytest.mark.parametrize("row", ['"/d,100', "/d,1,500", "/d,12.5", "/d,-3", "/d,nan", "/d", ",100", "Total,43300"])
+@pytest.mark.parametrize("row", ['"/d,100', "/d,1,500", "/d,12.5", "/d,-3", "/d,nan", "/d", ",100",
+                                 "Total,43300"])
 def test_a_bad_row_costs_only_itself(file, row):
     found = study(file(FORMATS["CSV"].replace("\n", f"\n{row}\n", 1)))
     assert (figures(found), unused(found)) == (FIGURES, {"broken": 1})
@@ -140,18 +141,21 @@ def test_standard_input_is_read_like_a_file_across_many_buffers(mixed, pack, enc
 
 def test_rotated_files_are_read_in_time_order(file, mixed):
     lines = mixed_log()
-    files = [file(lines[2000:], "access.log"), file("", "access.log.1"), file(lines[1000:2000], "access.log.10"),
-             file(gzip.compress("\n".join(lines[:1000]).encode()), "access.log.2.gz")]
+    files = [file(lines[2000:], "access.log"), file("", "access.log.1"),
+             file(gzip.compress("\n".join(lines[1000:2000]).encode()), "access.log.2.gz"),
+             file(lines[:1000], "access.log.10")]
     assert only_run(*files, size="10%") == only_run(mixed, size="10%")
 
 
 def test_logs_of_the_same_hours_are_merged(file, mixed):
     lines = mixed_log()
-    assert only_run(file(lines[1::2], "b.log"), file(lines[::2], "a.log"), size="10%") == only_run(mixed, size="10%")
+    files = [file(lines[1::2], "b.log"), file(lines[::2], "a.log")]
+    assert only_run(*files, size="10%") == only_run(mixed, size="10%")
 
 
 def test_files_without_times_keep_their_order(file):
-    assert only_run(file("url,size\n/a,1\n/b,1", "z.csv"), file("url,size\n/b,1", "a.csv"), size="1")["hits"] == 1
+    files = [file("url,size\n/a,1\n/b,1", "z.csv"), file("url,size\n/b,1", "a.csv")]
+    assert only_run(*files, size="1")["hits"] == 1
 
 
 def test_there_may_be_more_files_than_descriptors(file):

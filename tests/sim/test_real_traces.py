@@ -8,10 +8,11 @@ import pytest
 
 from simulator import rows
 
-TRACES = Path(os.environ.get("CUBBY_TRACES") or Path(__file__).parents[3] / "shared/traces")
+PLACES = [os.environ.get("CUBBY_TRACES", ""), Path(__file__).parents[3] / "shared/traces"]
+TRACES = next((Path(place) for place in PLACES if os.path.isdir(place)), None)
 
 
-@pytest.mark.skipif(not TRACES.is_dir(), reason=f"there is no {TRACES}; set CUBBY_TRACES")
+@pytest.mark.skipif(not TRACES, reason="the traces are neither in $CUBBY_TRACES nor in ../shared/traces")
 def test_every_expected_row_is_matched():
     with open(TRACES / "expected.csv") as file:
         expected = list(csv.DictReader(file))
@@ -21,8 +22,8 @@ def test_every_expected_row_is_matched():
         wanted = [row for row in expected if row["trace"] == trace]
         [path] = TRACES.glob(f"{trace}.*")
         sizes, schemes = (",".join({row[name] for row in wanted}) for name in ("capacity_bytes", "scheme"))
-        found = {(row["scheme"], row["capacity_bytes"]): row
-                 for row in rows("simulate", path, "--identity", "url+size", "--size", sizes, "--scheme", schemes)}
+        runs = rows("simulate", path, "--identity", "url+size", "--size", sizes, "--scheme", schemes)
+        found = {(row["scheme"], row["capacity_bytes"]): row for row in runs}
         for row in wanted:
             ours = found[row["scheme"], row["capacity_bytes"]]
             assert ours["requests"] == row["requests"], row

@@ -4,7 +4,6 @@ import html
 import json
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
@@ -48,9 +47,10 @@ PROBE = """
 def open_in_chromium(report, theme):
     copy = report.with_name("probed.html")
     copy.write_text(report.read_text().replace("</head>", PROBE + "</head>", 1))
-    command = [shutil.which("chromium") or "chromium", "--headless", "--disable-gpu", "--disable-quic",
-               "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
-               "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={report.parent / 'profile'}",
+    command = ["chromium", "--headless", "--disable-gpu", "--disable-quic",
+               "--no-first-run", "--disable-background-networking", "--disable-component-update",
+               "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND",
+               f"--user-data-dir={report.parent / 'profile'}",
                f"--blink-settings=preferredColorScheme={int(theme == 'light')}",
                *["--no-sandbox"] * (os.geteuid() == 0), "--dump-dom", copy.as_uri()]
     page = subprocess.run(command, capture_output=True, text=True, check=True, timeout=180).stdout
@@ -104,4 +104,5 @@ def test_the_report_replaces_an_older_one(file, mixed):
 
 
 def test_a_missing_directory_is_found_before_the_work(tmp_path):
-    assert "there is no directory" in error("simulate", "absent.log", "--report", tmp_path / "absent/report.html")
+    report = tmp_path / "absent/report.html"
+    assert "there is no directory" in error("simulate", "absent.log", "--report", report)

@@ -11,8 +11,8 @@ from pytest import approx
 
 from simulator import PROGRAM, error, mixed_requests, only_run, output, rows, run, squid, study
 
-TIMED = ["url,size,content_type,fetch_ms", "/a,536,text/html,100", "/b,5360,image/png,400", "/a,536,text/html,300",
-         "/c,1072,text/html,200"]
+TIMED = ["url,size,content_type,fetch_ms", "/a,536,text/html,100", "/b,5360,image/png,400",
+         "/a,536,text/html,300", "/c,1072,text/html,200"]
 
 
 def test_ratios_are_given_overall_and_by_class(file):
@@ -27,7 +27,7 @@ def test_a_hit_is_counted_in_the_level_that_had_it(file):
     # Each partition has room for one of these objects, so /b sends /a to L2.
     lines = [f"1 /{name}.html 80" for name in "aaba"]
     levels = only_run(file(lines), scheme="two-level", size="1000")["levels"]
-    assert (levels["l1"]["hit_ratio"], levels["l2"]["hit_ratio"], levels["l2"]["hit_bytes"]) == (0.25, 0.25, 80)
+    assert [(level["hit_ratio"], level["hit_bytes"]) for level in levels.values()] == [(0.25, 80)] * 2
 
 
 @pytest.mark.parametrize("cost, saving", [("one", 1 / 4), ("packets", 3 / 22), ("fetch-time", 0.3)])
@@ -64,7 +64,8 @@ def test_lru_agrees_with_a_plain_model(mixed, overhead, warm_up):
 
 
 def test_a_warm_up_may_be_a_count_a_share_or_a_time(mixed):
-    assert [study(mixed, "--warm-up", each)["warm_up_requests"] for each in ("600", "20%", "10m")] == [600] * 3
+    for amount in ("600", "20%", "10m"):
+        assert study(mixed, "--warm-up", amount)["warm_up_requests"] == 600
 
 
 def test_a_warm_up_must_fit_the_trace(file):
@@ -119,6 +120,11 @@ def test_each_keeps_traces_apart(file, mixed):
     assert [(row["trace"], row["requests"]) for row in found] == [(str(mixed), "3000"), (str(timed), "4")]
 
 
+def test_a_warning_names_its_trace_among_several(file, mixed):
+    changing = file(["1 a 1", "2 a 2"])
+    assert run("simulate", mixed, changing, "--each").stderr.startswith(f"warning: {changing}: 50.0%")
+
+
 def test_the_recommendation_is_the_smallest_size_that_is_enough(file):
     cycle = file([f"1 {number % 10} 100000" for number in range(100)])
     found = study(cycle, scheme="ttnr,bound,lru", size="500KB,1MB,5MB")["recommendation"]
@@ -137,8 +143,8 @@ def test_nothing_is_recommended_without_a_hit(file):
 
 
 def test_the_recommended_lines_are_a_config_that_gives_the_same_run(file, mixed):
-    flags = ["--cost", "packets", "--redivide", "drift 5%", "--optimize", "bytes", "--history-per-object", "8",
-             "--history-min", "0"]
+    flags = ["--cost", "packets", "--redivide", "drift 5%", "--optimize", "bytes",
+             "--history-per-object", "8", "--history-min", "0"]
     found = study(mixed, *flags, scheme="type:gdsf", size="1MiB")
     config = file(found["recommendation"]["config"], "cubby.yaml")
     assert len(config.read_text().splitlines()) == 3 + len(flags) // 2
@@ -147,7 +153,7 @@ def test_the_recommended_lines_are_a_config_that_gives_the_same_run(file, mixed)
 
 
 def test_a_recommended_size_is_rounded_up_to_one_that_the_daemon_takes(mixed):
-    for size, written in [("123456789", "118MiB"), ("10GB", "10GB"), ("9000", "16KiB")]:
+    for size, written in [("123456789", "118MiB"), ("58.1MiB", "59MiB"), ("10GB", "10GB"), ("9000", "16KiB")]:
         assert f"size: {written}\n" in study(mixed, size=size)["recommendation"]["config"]
 
 
@@ -166,7 +172,8 @@ cache:
 
 
 def test_the_list_describes_every_part_of_every_name(mixed):
-    described = {line.split()[0] for line in output("simulate", "--list").splitlines() if len(line.split()) > 2}
+    lines = [line.split() for line in output("simulate", "--list").splitlines()]
+    described = {words[0] for words in lines if len(words) > 2}
     names = {row["scheme"] for row in rows("simulate", mixed, "--scheme", "all", "--size", "1")}
     assert {part for name in names for part in name.split("/")} <= described
 
@@ -204,7 +211,7 @@ def test_only_a_terminal_gets_a_progress_bar(mixed):
     assert run(*command[1:]).stderr == ""
     ours, theirs = pty.openpty()
     subprocess.run(command, stdout=subprocess.DEVNULL, stderr=theirs, check=True, timeout=60)
+    os.close(theirs)
     shown = os.read(ours, 65536)
     os.close(ours)
-    os.close(theirs)
     assert shown.startswith(b"\rSimulating [") and shown.endswith(b"\r\x1b[K")

@@ -129,7 +129,7 @@ class DateScanner {
 std::optional<std::uint64_t> parse_digits(std::string_view text) { return parse_all<std::uint64_t>(text); }
 
 std::optional<double> parse_decimal(std::string_view text) {
-  if (text.empty() || !(is_digit(text.front()) || text.front() == '.')) return {};
+  if (text.empty() || (!is_digit(text.front()) && text.front() != '.')) return {};
   if (const auto number = parse_all<double>(text)) return number;
   std::string with_point(text);
   std::ranges::replace(with_point, ',', '.');

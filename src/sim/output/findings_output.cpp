@@ -224,7 +224,7 @@ Output format_findings(const std::vector<Findings>& findings, OutputFormat forma
       output.remarks +=
           gap + format_heading(each.trace) + format_unused(each.trace) + format_recommendation(each);
     }
-    output.remarks += format_warnings(each.trace);
+    output.remarks += format_warnings(each.trace, findings.size() > 1);
   }
   if (format == OutputFormat::kCsv) output.text = format_csv(csv_rows);
   if (format == OutputFormat::kJson) output.text = to_json(findings, Timelines::kWithout).text() + '\n';

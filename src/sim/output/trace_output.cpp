@@ -26,9 +26,10 @@ std::string format_unused(const TraceSummary& trace) {
   return text;
 }
 
-std::string format_warnings(const TraceSummary& trace) {
+std::string format_warnings(const TraceSummary& trace, bool with_name) {
+  const auto name = with_name ? printable(trace.name) + ": " : "";
   std::string text;
-  for (const auto& warning : trace.warnings) text += fmt::format("warning: {}\n", warning);
+  for (const auto& warning : trace.warnings) text += fmt::format("warning: {}{}\n", name, warning);
   return text;
 }
 

@@ -14,7 +14,7 @@ std::string format_heading(const TraceSummary& trace);
 /// The lines that were not used, by reason. Empty if there are none.
 std::string format_unused(const TraceSummary& trace);
 
-std::string format_warnings(const TraceSummary& trace);
+std::string format_warnings(const TraceSummary& trace, bool with_name = false);
 
 Json to_json(const TraceSummary& trace);
 

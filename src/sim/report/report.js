@@ -18,7 +18,17 @@ function choice(id) {
 /** @type {Study[]} */
 const studies = JSON.parse(element("findings").textContent ?? "").studies;
 const schemes = [...new Set(studies.flatMap((study) => study.runs.map((run) => run.scheme)))];
+if (schemes.length > SCHEMES_SHOWN_AT_FIRST) schemes.sort((a, b) => merit(b) - merit(a));
 const shown = new Set([...schemes.slice(0, SCHEMES_SHOWN_AT_FIRST), "bound"]);
+
+/**
+ * Ranks the schemes when there are too many to draw at once.
+ * @param {string} scheme
+ */
+function merit(scheme) {
+  const runs = studies.flatMap((study) => study.runs).filter((run) => run.scheme === scheme);
+  return runs.reduce((sum, run) => sum + run.hit_ratio + run.byte_hit_ratio, 0);
+}
 
 // Numbers
 
