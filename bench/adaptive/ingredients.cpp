@@ -14,32 +14,32 @@ using cache::adaptive::Tuning;
 
 constexpr double kAbsolute = 1e12;
 
-template <Tuning kTuning>
-cache::Options variant(const std::string& name) {
-  const cache::LayoutRegistration registration({.name = name, .make = [](const cache::Recipe& recipe) {
-                                                  return cache::adaptive::make_adaptive_cache(recipe,
-                                                                                              kTuning);
-                                                }});
-  return {.scheme = name};
-}
-
 struct Row {
-  const char* label;
   cache::Options options;
   double hit_ratios = 0;
   double byte_hit_ratios = 0;
 };
 
+/// Registers a layout of that name, so that the simulator can run it.
+template <Tuning kTuning = Tuning{}>
+Row variant(const std::string& name, cache::Options options = {}) {
+  const auto make = [](const cache::Recipe& recipe) {
+    return cache::adaptive::make_adaptive_cache(recipe, kTuning);
+  };
+  const cache::LayoutRegistration registration({.name = name, .make = make});
+  options.scheme = name;
+  return {options};
+}
+
 std::vector<Row> rows() {
   return {
-      {"everything", {}},
-      {"no 1 MiB minimum", {.min_history_bytes = 0}},
-      {"no history", {.history_bytes_per_object = 0, .min_history_bytes = 0}},
-      {"no learning by class", variant<Tuning{.trust_in_all_classes = kAbsolute}>("classless")},
-      {"no learning",
-       variant<Tuning{.trust_in_guess = kAbsolute, .trust_in_all_classes = kAbsolute}>("guess")},
-      {"no charge for idle space", variant<Tuning{.idle_share_of_refill = 0}>("no-charge")},
-      {"no refusing", variant<Tuning{.may_refuse = false}>("admit-all")},
+      variant("everything"),
+      variant("no history minimum", {.min_history_bytes = 0}),
+      variant("no history", {.history_bytes_per_object = 0, .min_history_bytes = 0}),
+      variant<Tuning{.trust_in_all_classes = kAbsolute}>("no learning by class"),
+      variant<Tuning{.trust_in_guess = kAbsolute, .trust_in_all_classes = kAbsolute}>("no learning"),
+      variant<Tuning{.idle_share_of_refill = 0}>("no charge for idle space"),
+      variant<Tuning{.may_refuse = false}>("no refusing"),
   };
 }
 
@@ -63,7 +63,7 @@ int main(int argc, char** argv) try {
   const double to_percent = 100.0 / (argc - 1) / static_cast<double>(plan.sizes.size());
   std::printf("%-26s %9s %14s\n", "", "hit ratio", "byte hit ratio");
   for (const Row& row : table) {
-    std::printf("%-26s %9.1f %14.1f\n", row.label, row.hit_ratios * to_percent,
+    std::printf("%-26s %9.1f %14.1f\n", row.options.scheme.c_str(), row.hit_ratios * to_percent,
                 row.byte_hit_ratios * to_percent);
   }
 } catch (const std::exception& error) {

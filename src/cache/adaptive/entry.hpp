@@ -42,7 +42,8 @@ static_assert(sizeof(Entry) == 48);
 using Entries = policy::PagedVector<Entry>;
 
 /// Taking an entry out of its lists writes to these, and in a large cache each is a trip to memory.
-inline void prefetch_neighbours(const Entries& entries, const Entry& entry) {
+/// Unless it is inlined, GCC takes the function for one without effect and drops the call.
+[[gnu::always_inline]] inline void prefetch_neighbours(const Entries& entries, const Entry& entry) {
   for (const ObjectId id :
        {entry.same_rank.older, entry.same_rank.newer, entry.same_age.older, entry.same_age.newer}) {
     if (id != kNoObject) __builtin_prefetch(&entries[id].same_rank, /*for writing*/ 1);
