@@ -1,8 +1,11 @@
-// Takes away one ingredient of `adaptive` at a time, and prints mean ratios at 0.5%, 2% and 10% of each
-// trace. Usage: adaptive_ingredients TRACE...
+// Takes away one ingredient of `adaptive` at a time, and then varies one constant at a time. Prints the mean
+// ratios at 0.5%, 2% and 10% of each trace.
+// Usage: adaptive_ingredients TRACE...
 
 #include <cstdio>
 #include <exception>
+#include <string>
+#include <vector>
 
 #include "cache/adaptive/adaptive_cache.hpp"
 #include "cubby/sim/study.hpp"
@@ -14,58 +17,78 @@ using cache::adaptive::Tuning;
 
 constexpr double kAbsolute = 1e12;
 
-struct Row {
+struct Variant {
+  std::string name;
+  Tuning tuning;
   cache::Options options;
-  double hit_ratios = 0;
-  double byte_hit_ratios = 0;
 };
 
-/// Registers a layout of that name, so that the simulator can run it.
-template <Tuning kTuning = Tuning{}>
-Row variant(const std::string& name, cache::Options options = {}) {
-  const auto make = [](const cache::Recipe& recipe) {
-    return cache::adaptive::make_adaptive_cache(recipe, kTuning);
+std::vector<Variant> variants() {
+  std::vector<Variant> all{
+      {"everything"},
+      {"no history minimum", {}, {.min_history_bytes = 0}},
+      {"no history", {}, {.history_bytes_per_object = 0, .min_history_bytes = 0}},
+      {"no learning by class", {.trust_in_all_classes = kAbsolute}},
+      {"no learning", {.trust_in_guess = kAbsolute, .trust_in_all_classes = kAbsolute}},
+      {"no charge for idle space", {.idle_share_of_refill = 0}},
+      {"no refusing", {.may_refuse = false}},
   };
-  const cache::LayoutRegistration registration({.name = name, .make = make});
-  options.scheme = name;
-  return {options};
+  const auto vary = [&](const std::string& name, double Tuning::* constant) {
+    for (const int percent : {25, 50, 200, 400}) {
+      Tuning tuning;
+      tuning.*constant *= percent / 100.0;
+      all.push_back({name + " at " + std::to_string(percent) + "%", tuning});
+    }
+  };
+  vary("guess_for_strangers", &Tuning::guess_for_strangers);
+  vary("trust_in_guess", &Tuning::trust_in_guess);
+  vary("trust_in_all_classes", &Tuning::trust_in_all_classes);
+  vary("memory_per_object", &Tuning::memory_per_object);
+  vary("min_memory", &Tuning::min_memory);
+  vary("idle_share_of_refill", &Tuning::idle_share_of_refill);
+  for (const int percent : {20, 30, 50, 60}) {
+    all.push_back(
+        {"balanced_byte_weight 0." + std::to_string(percent), {.balanced_byte_weight = percent / 100.0}});
+  }
+  return all;
 }
 
-std::vector<Row> rows() {
-  return {
-      variant("everything"),
-      variant("no history minimum", {.min_history_bytes = 0}),
-      variant("no history", {.history_bytes_per_object = 0, .min_history_bytes = 0}),
-      variant<Tuning{.trust_in_all_classes = kAbsolute}>("no learning by class"),
-      variant<Tuning{.trust_in_guess = kAbsolute, .trust_in_all_classes = kAbsolute}>("no learning"),
-      variant<Tuning{.idle_share_of_refill = 0}>("no charge for idle space"),
-      variant<Tuning{.may_refuse = false}>("no refusing"),
-  };
+/// A layout is made by a plain function, so this is how it learns of the variant being measured.
+Tuning current_tuning;
+
+const cache::LayoutRegistration kTuned({
+    .name = "tuned",
+    .make = [](const cache::Recipe& recipe) { return make_adaptive_cache(recipe, current_tuning); },
+});
+
+void measure(const Variant& variant, const std::vector<sim::Trace>& traces) {
+  current_tuning = variant.tuning;
+  sim::Plan plan{.schemes = {variant.options},
+                 .sizes = {{.fraction = 0.005}, {.fraction = 0.02}, {.fraction = 0.1}}};
+  plan.schemes.front().scheme = "tuned";
+
+  const double weight = 100 / static_cast<double>(traces.size() * plan.sizes.size());
+  double hits = 0;
+  double bytes = 0;
+  for (const sim::Trace& trace : traces) {
+    for (const sim::Run& run : sim::simulate(trace, plan).runs) {
+      hits += weight * run.tally.hit_ratio();
+      bytes += weight * run.tally.byte_hit_ratio();
+    }
+  }
+  std::printf("%-30s %9.2f %14.2f %6.2f\n", variant.name.c_str(), hits, bytes, (hits + bytes) / 2);
 }
 
 }  // namespace
 
 int main(int argc, char** argv) try {
   if (argc < 2) throw std::invalid_argument("Usage: adaptive_ingredients TRACE...");
-  std::vector<Row> table = rows();
-  sim::Plan plan{.sizes = {{.fraction = 0.005}, {.fraction = 0.02}, {.fraction = 0.1}}};
-  for (const Row& row : table) plan.schemes.push_back(row.options);
-
+  std::vector<sim::Trace> traces;
   for (const std::string& path : std::vector<std::string>(argv + 1, argv + argc)) {
-    const sim::Study study =
-        sim::simulate(sim::read_trace({path}, {.identity = sim::Identity::kUrlAndSize}), plan);
-    for (std::size_t run = 0; run < study.runs.size(); ++run) {
-      table[run % table.size()].hit_ratios += study.runs[run].tally.hit_ratio();
-      table[run % table.size()].byte_hit_ratios += study.runs[run].tally.byte_hit_ratio();
-    }
+    traces.push_back(sim::read_trace({path}, {.identity = sim::Identity::kUrlAndSize}));
   }
-
-  const double to_percent = 100.0 / (argc - 1) / static_cast<double>(plan.sizes.size());
-  std::printf("%-26s %9s %14s\n", "", "hit ratio", "byte hit ratio");
-  for (const Row& row : table) {
-    std::printf("%-26s %9.1f %14.1f\n", row.options.scheme.c_str(), row.hit_ratios * to_percent,
-                row.byte_hit_ratios * to_percent);
-  }
+  std::printf("%-30s %9s %14s %6s\n", "", "hit ratio", "byte hit ratio", "mean");
+  for (const Variant& variant : variants()) measure(variant, traces);
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 2;

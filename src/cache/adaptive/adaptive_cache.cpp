@@ -14,10 +14,6 @@
 namespace cubby::cache::adaptive {
 namespace {
 
-// Evidence must outlast many turnovers of the cache, and be plentiful even for a small one.
-constexpr std::uint64_t kMemoryPerObject = 32;
-constexpr std::uint64_t kMinMemory = 1 << 17;
-
 constexpr std::size_t kRecordsPerPage = 8192;
 
 std::size_t pages_for(std::size_t records) { return (records + kRecordsPerPage - 1) / kRecordsPerPage; }
@@ -92,7 +88,7 @@ class AdaptiveCache final : public Cache, Holdings::Listener {
   void count_return(Record& record);
   bool is_worth_admitting(const Entry& newcomer);
   Rank rank_at(float hit_rate, const Entry& entry) const {
-    return rank_of(hit_rate * traffic_.saving_per_byte(options_.goal, entry.size, entry.fetch_ms));
+    return rank_of(hit_rate * traffic_.saving_per_byte(options_.goal, tuning_, entry.size, entry.fetch_ms));
   }
   Rank rank_now(const Entry& entry) { return rank_at(model_.hit_rate(entry.record), entry); }
 
@@ -196,7 +192,7 @@ void AdaptiveCache::tick() {
 }
 
 void AdaptiveCache::scale_to(std::uint64_t objects) {
-  clock_.memory = static_cast<double>(std::max(kMinMemory, kMemoryPerObject * objects));
+  clock_.memory = std::max(tuning_.min_memory, tuning_.memory_per_object * static_cast<double>(objects));
   // Capped so that the product cannot overflow.
   const std::uint64_t per_object =
       std::min<std::uint64_t>(options_.history_bytes_per_object, std::numeric_limits<std::uint32_t>::max());

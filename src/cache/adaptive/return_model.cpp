@@ -77,11 +77,11 @@ float ReturnModel::entry_hit_rate(const Record& record, float idle_time) {
 }
 
 /// Before any evidence: an object goes on at about its own pace, and each silence makes that less likely.
-ByAge<float> ReturnModel::guess(std::size_t kind) {
+ByAge<float> ReturnModel::guess(std::size_t kind) const {
   ByAge<float> hazard;
   for (std::size_t band = 0; band < kAgeBands; ++band) {
     if (kind == 0) {
-      hazard[band] = static_cast<float>(0.05 / band_middle(band));
+      hazard[band] = static_cast<float>(tuning_.guess_for_strangers / band_middle(band));
     } else {
       const double returns = 1 << (kind - 1) / kGapBands;
       const double gap = band_start(2 * ((kind - 1) % kGapBands) + 1);

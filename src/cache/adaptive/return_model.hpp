@@ -86,7 +86,7 @@ class ReturnModel {
     return cohort;
   }
 
-  static ByAge<float> guess(std::size_t kind);
+  ByAge<float> guess(std::size_t kind) const;
   void end_wait(const Record& record, double returns);
   void refresh(Cohort& cohort, std::size_t kind);
   ByAge<double> fade_and_measure_exposure(Tally& tally) const;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 
+#include "cache/adaptive/tuning.hpp"
 #include "cubby/cache/options.hpp"
 
 namespace cubby::cache::adaptive {
@@ -34,13 +35,14 @@ class Traffic {
   }
 
   /// What a hit saves for each byte held, where a hit on an average request saves 1.
-  float saving_per_byte(Goal goal, std::uint64_t size, float fetch_ms) const {
+  float saving_per_byte(Goal goal, const Tuning& tuning, std::uint64_t size, float fetch_ms) const {
     const double per_request = 1 / static_cast<double>(std::max<std::uint64_t>(size, 1));
     const double per_byte = requests_ / bytes_;
     switch (goal) {
       case Goal::kRequests: return static_cast<float>(per_request);
       case Goal::kBytes: return static_cast<float>(per_byte);
-      case Goal::kBalanced: return static_cast<float>(0.6 * per_request + 0.4 * per_byte);
+      case Goal::kBalanced:
+        return static_cast<float>(per_request + tuning.balanced_byte_weight * (per_byte - per_request));
       case Goal::kLatency: break;
     }
     // One measurement says as much about that moment as about the object, so it is averaged with the mean.

@@ -2,12 +2,19 @@
 
 namespace cubby::cache::adaptive {
 
-/// The constants that bench/adaptive varies, to show what each ingredient contributes.
+/// The constants that no principle settles. bench/adaptive varies them.
 struct Tuning {
+  /// The built-in guess at the returns of an object requested once, while its age grows by a factor of e.
+  double guess_for_strangers = 0.05;
   /// How many observed returns it takes to outweigh the built-in guess.
   double trust_in_guess = 2;
   /// How many returns within one class it takes to outweigh the figure for all classes.
   double trust_in_all_classes = 8;
+  /// In requests. Evidence must outlast many turnovers of the cache, and be plentiful even for a small one.
+  double memory_per_object = 32;
+  double min_memory = 1 << 17;
+  /// How far `balanced` lies from `requests` towards `bytes`.
+  double balanced_byte_weight = 0.4;
   /// Space that a newcomer clears refills at a steady rate, so on average it idles for half of that time.
   double idle_share_of_refill = 0.5;
   bool may_refuse = true;
