@@ -9,6 +9,7 @@
 #include <future>
 #include <random>
 #include <thread>
+#include <utility>
 
 #include "bench.hpp"
 #include "cubby/sim/trace.hpp"
@@ -69,27 +70,55 @@ struct Churn {
   double largest;
 };
 
-/// The most that was seen on disk while ten times the capacity went through, from two threads.
+/// Looks at the directory just before any space is freed, which is when it is fullest.
+class WatchedDisk final : public store::Disk {
+ public:
+  WatchedDisk(std::filesystem::path directory, std::uint64_t& peak)
+      : directory_(std::move(directory)),
+        disk_(open_directory(directory_, store::Access::kUse)),
+        peak_(peak) {}
+
+  std::vector<std::string> list() override { return disk_->list(); }
+  std::unique_ptr<store::File> open(const std::string& name) override { return disk_->open(name); }
+  std::unique_ptr<store::File> create(const std::string& name) override { return disk_->create(name); }
+  void remove(const std::string& name) override { watched().remove(name); }
+  void rename(const std::string& from, const std::string& to) override { watched().rename(from, to); }
+  void sync() override { disk_->sync(); }
+  std::uint64_t written_bytes() const override { return disk_->written_bytes(); }
+
+ private:
+  Disk& watched() {
+    if (std::exchange(last_written_, written_bytes()) != written_bytes())
+      peak_ = std::max(peak_, allocated_bytes(directory_));
+    return *disk_;
+  }
+
+  std::filesystem::path directory_;
+  std::unique_ptr<Disk> disk_;
+  std::uint64_t& peak_;
+  std::uint64_t last_written_ = 0;
+};
+
+/// The most that the disk held while two threads offered five times the capacity as fast as they could.
 std::uint64_t peak_under(const Churn& churn, const store::Options& options) {
-  const auto store = store::open_store(options, class_names(), surroundings());
-  std::atomic<std::uint64_t> offered = 0;
-  const auto is_done = [&] { return offered > 10 * options.cache.capacity; };
-  const auto make_requests = [&](unsigned seed) {
-    std::mt19937_64 random(seed);
-    std::uniform_real_distribution log_size(std::log(churn.smallest), std::log(churn.largest));
-    while (!is_done()) {
-      const auto number = random();
-      const auto size = static_cast<std::uint64_t>(std::exp(log_size(random)));
-      const auto content_class = static_cast<cache::ClassId>(number % class_names().size());
-      put(*store, {.key = key_for(number), .content_class = content_class}, size, number % 3 != 0);
-      offered += store::charge(kHead.size(), size);
-    }
-  };
-  const std::jthread first(make_requests, 1);
-  const std::jthread second(make_requests, 2);
   std::uint64_t peak = 0;
-  for (; !is_done(); std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
-    peak = std::max(peak, allocated_bytes(options.directory));
+  {
+    store::DiskStore store(std::make_unique<WatchedDisk>(options.directory, peak), options, class_names(),
+                           surroundings());
+    std::atomic<std::uint64_t> offered = 0;
+    const auto make_requests = [&](unsigned seed) {
+      std::mt19937_64 random(seed);
+      std::uniform_real_distribution log_size(std::log(churn.smallest), std::log(churn.largest));
+      while (offered < 5 * options.cache.capacity) {
+        const auto number = random();
+        const auto size = static_cast<std::uint64_t>(std::exp(log_size(random)));
+        const auto content_class = static_cast<cache::ClassId>(number % class_names().size());
+        put(store, {.key = key_for(number), .content_class = content_class}, size, number % 3 != 0);
+        offered += store::charge(kHead.size(), size);
+      }
+    };
+    const std::jthread first(make_requests, 1);
+    const std::jthread second(make_requests, 2);
   }
   return peak;
 }

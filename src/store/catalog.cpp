@@ -109,8 +109,11 @@ void Catalog::keep_in_memory(std::uint64_t key_hash, const std::vector<Listing>&
 Level Catalog::record_hit(const StoredObject& object) {
   if (!object.is_in_l2->load(std::memory_order_relaxed)) {
     const auto due = hits_.record(object.ticket());
-    if (due == HitLog::Due::kNow) apply_hits();
-    if (due == HitLog::Due::kSoon && mutex_.try_lock()) const Turn turn(*this, {mutex_, std::adopt_lock});
+    if (due == HitLog::Due::kLater) return Level::kL1;
+    auto lock =
+        due == HitLog::Due::kNow ? std::unique_lock(mutex_) : std::unique_lock(mutex_, std::try_to_lock);
+    if (!lock) return Level::kL1;
+    const Turn turn(*this, std::move(lock));
     return Level::kL1;
   }
   // A promotion moves other objects, so it cannot wait.

@@ -25,7 +25,8 @@ Core::Core(std::unique_ptr<Disk> folder, Options settings, const std::vector<std
       health(surroundings),
       memory(options.memory_bytes, max_open_files()),
       segments(*disk, workers, max_open_files()),
-      catalog(options, class_names, surroundings, memory, segments) {}
+      catalog(options, class_names, surroundings, memory, segments),
+      queue(std::min(segment_bytes(options.cache.capacity), 1U << 20)) {}
 
 std::shared_ptr<BodyFile> Core::make_body_file(Ticket ticket) {
   return std::make_shared<BodyFile>(ticket.serial, workers, [this, ticket](const std::string& why) {

@@ -27,34 +27,38 @@ Scribe::Scribe(Core& core, const Recovered& recovered)
 bool Scribe::step() {
   core_.catalog.apply_hits();
   if (core_.health.is_faulty() && ++steps_in_fault_ % kStepsBetweenProbes == 0) probe_disk();
-  bool has_more = write_batch();
-  if (!core_.health.is_faulty() && journal_.wants_snapshot()) {
-    has_more |= compactor_.make_room(journal_.step_bytes());
-    has_more |= journal_.advance_snapshot();
-  }
+  auto batch = core_.queue.take();
+  const bool has_more_batches = !batch.is_last;
+  const bool wants_snapshot = !core_.health.is_faulty() && journal_.wants_snapshot();
+
+  remove_dead_files();
+  bool has_more_chores = compactor_.make_room(batch.bytes + (wants_snapshot ? journal_.step_bytes() : 0));
+  write(std::move(batch));
+  if (wants_snapshot) has_more_chores |= journal_.advance_snapshot();
   disk_bytes_ = compactor_.disk_bytes();
-  return has_more && !core_.health.is_faulty();
+  return has_more_batches || (has_more_chores && !core_.health.is_faulty());
 }
 
 void Scribe::close() {
   const auto deadline = std::chrono::steady_clock::now() + kTimeForLastSnapshot;
   core_.catalog.apply_hits();
-  write_batch();
+  for (bool is_done = false; !is_done;) {
+    auto batch = core_.queue.take();
+    is_done = batch.is_last;
+    remove_dead_files();
+    compactor_.make_room(batch.bytes);
+    write(std::move(batch));
+  }
   journal_.close(deadline);
 }
 
-bool Scribe::write_batch() {
-  auto batch = core_.queue.take();
-  remove_dead_files();
-  const bool has_more = compactor_.make_room(batch.bytes);
-
+void Scribe::write(WriteQueue::Batch batch) {
   for (const auto& download : batch.blocks) download->write_next_block();
   for (const auto& object : batch.objects) write_object(object);
   core_.health.attempt([this] { newcomers_.flush(); });
   write_tombstones(std::move(batch.purges));
   core_.queue.note_done(batch.bytes);
   journal_.flush();
-  return has_more;
 }
 
 void Scribe::write_object(const StoredPtr& object) {

@@ -29,7 +29,7 @@ class Scribe {
   std::uint64_t disk_bytes() const { return disk_bytes_; }
 
  private:
-  bool write_batch();
+  void write(WriteQueue::Batch batch);
   void write_object(const StoredPtr& object);
   void write_tombstones(std::vector<WriteQueue::Purge> purges);
   void remove_dead_files();

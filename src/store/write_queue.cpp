@@ -6,14 +6,14 @@ namespace cubby::store {
 
 void WriteQueue::push(std::shared_ptr<Download> download, std::size_t block_bytes) {
   std::unique_lock lock(mutex_);
-  batch_.blocks.push_back(std::move(download));
+  open_batch().blocks.push_back(std::move(download));
   add_bytes(block_bytes, std::move(lock));
 }
 
 void WriteQueue::push(StoredPtr object) {
   const auto bytes = object->record.header.length();
   std::unique_lock lock(mutex_);
-  batch_.objects.push_back(std::move(object));
+  open_batch().objects.push_back(std::move(object));
   add_bytes(bytes, std::move(lock));
 }
 
@@ -23,14 +23,18 @@ void WriteQueue::push(Purge purge) {
     is_urgent_ = true;
     woken_.notify_one();
   }
-  batch_.purges.push_back(std::move(purge));
+  open_batch().purges.push_back(std::move(purge));
   add_bytes(sizeof(RecordHeader), std::move(lock));
 }
 
 WriteQueue::Batch WriteQueue::take() {
   const std::scoped_lock lock(mutex_);
   is_urgent_ = false;
-  return std::exchange(batch_, {});
+  if (batches_.empty()) return {};
+  auto batch = std::move(batches_.front());
+  batches_.pop_front();
+  batch.is_last = batches_.empty();
+  return batch;
 }
 
 bool WriteQueue::wait(std::chrono::milliseconds timeout) {
@@ -51,10 +55,15 @@ bool WriteQueue::reserve_buffer(std::size_t bytes) {
   return false;
 }
 
+WriteQueue::Batch& WriteQueue::open_batch() {
+  if (batches_.empty() || batches_.back().bytes >= batch_bytes_) batches_.emplace_back();
+  return batches_.back();
+}
+
 void WriteQueue::add_bytes(std::uint64_t bytes, std::unique_lock<std::mutex> lock) {
   unwritten_bytes_ += bytes;
-  batch_.bytes += bytes;
-  if (is_urgent_ || batch_.bytes < kWorthWakingBytes) return;
+  batches_.back().bytes += bytes;
+  if (is_urgent_ || batches_.back().bytes < batch_bytes_) return;
   is_urgent_ = true;
   lock.unlock();
   woken_.notify_one();

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -29,16 +30,21 @@ class WriteQueue {
     std::vector<StoredPtr> objects;                 ///< whose blocks are in this batch or an earlier one
     std::vector<Purge> purges;
     std::uint64_t bytes = 0;
+    bool is_last = true;
   };
+
+  /// Work is handed out in batches of about `batch_bytes`, so that housekeeping keeps pace with it.
+  explicit WriteQueue(std::uint64_t batch_bytes) : batch_bytes_(batch_bytes) {}
 
   void push(std::shared_ptr<Download> download, std::size_t block_bytes);
   void push(StoredPtr object);
   void push(Purge purge);
 
+  /// The oldest, or an empty one.
   Batch take();
   void note_done(std::uint64_t batch_bytes) { unwritten_bytes_ -= batch_bytes; }
 
-  /// Returns when there is enough to write, or after `timeout`. False once stopped.
+  /// Returns when a batch is full or a purge waits, or after `timeout`. False once stopped.
   bool wait(std::chrono::milliseconds timeout);
   void stop();
 
@@ -55,13 +61,14 @@ class WriteQueue {
  private:
   static constexpr std::uint64_t kCongestedBytes = 16 << 20;
   static constexpr std::uint64_t kMaxBufferBytes = 128 << 20;
-  static constexpr std::uint64_t kWorthWakingBytes = 512 << 10;
 
+  Batch& open_batch();
   void add_bytes(std::uint64_t bytes, std::unique_lock<std::mutex> lock);
 
+  const std::uint64_t batch_bytes_;
   std::mutex mutex_;
   std::condition_variable woken_;
-  Batch batch_;
+  std::deque<Batch> batches_;
   bool is_urgent_ = false;
   bool is_stopped_ = false;
   std::atomic<std::uint64_t> unwritten_bytes_ = 0;
