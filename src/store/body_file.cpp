@@ -23,6 +23,7 @@ bool BodyFile::open(Disk& disk, const RecordHeader& header) {
     file_->read(size_, table);
     checksums_ = values_from<std::uint64_t>(table);
     is_verified_.resize(checksums_.size());
+    change_stamp_ = file_->change_stamp();
     if (digest() == header.body_digest) return true;
   }
   on_damage_(body_name(serial_) + (file_ ? " is cut short or has bad checksums" : " is missing"));
@@ -40,7 +41,12 @@ void BodyFile::append(Disk& disk, std::string_view block) {
   is_verified_.push_back(true);
 }
 
-void BodyFile::seal() { file_->write(size_, bytes_of(checksums_)); }
+void BodyFile::seal() {
+  file_->write(size_, bytes_of(checksums_));
+  const auto stamp = file_->change_stamp();
+  const std::scoped_lock lock(mutex_);
+  change_stamp_ = stamp;
+}
 
 std::uint64_t BodyFile::digest() const { return checksum(bytes_of(checksums_)); }
 
@@ -52,8 +58,10 @@ Extent BodyFile::extent_at(std::uint64_t offset) const {
 
 std::optional<Extent> BodyFile::try_read(std::uint64_t offset) const {
   auto extent = extent_at(offset);
+  const auto stamp = file_->change_stamp();
   {
     const std::scoped_lock lock(mutex_);
+    if (stamp != change_stamp_.value_or(stamp)) return std::nullopt;
     auto end = offset / kBlockBytes * kBlockBytes;
     while (end < offset + extent.size && is_verified_[end / kBlockBytes]) end += kBlockBytes;
     if (end <= offset) return std::nullopt;
@@ -68,9 +76,23 @@ void BodyFile::read(std::uint64_t offset, std::function<void(std::optional<Exten
       [self = shared_from_this(), offset, done = std::move(done)] { done(self->read_and_verify(offset)); });
 }
 
-/// Blocks that come from the disk again are checked again.
+void BodyFile::forget_stale_checks(const Extent& extent) const {
+  const auto stamp = file_->change_stamp();
+  const bool is_resident = file_->is_resident(extent.file_offset, extent.size);
+  const std::scoped_lock lock(mutex_);
+  if (stamp != change_stamp_.value_or(stamp)) {
+    change_stamp_ = stamp;
+    is_verified_.assign(is_verified_.size(), false);
+  } else if (!is_resident) {
+    // The kernel will read ahead, and so bring later blocks back from the disk unseen.
+    const auto first = static_cast<std::ptrdiff_t>(extent.file_offset / kBlockBytes);
+    std::fill(is_verified_.begin() + first, is_verified_.end(), false);
+  }
+}
+
 std::optional<Extent> BodyFile::read_and_verify(std::uint64_t offset) const try {
   auto extent = extent_at(offset);
+  forget_stale_checks(extent);
   const auto end = offset + extent.size;
   const auto buffer = std::make_unique_for_overwrite<char[]>(kBlockBytes);
   for (auto start = offset / kBlockBytes * kBlockBytes; start < end; start += kBlockBytes) {

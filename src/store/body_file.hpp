@@ -40,6 +40,9 @@ class BodyFile final : public Body, public std::enable_shared_from_this<BodyFile
  private:
   /// From `offset` to the end of a run of blocks.
   Extent extent_at(std::uint64_t offset) const;
+
+  /// Before `extent` is read, forgets the checks that may no longer hold for the bytes in memory.
+  void forget_stale_checks(const Extent& extent) const;
   std::optional<Extent> read_and_verify(std::uint64_t offset) const;
 
   const std::uint64_t serial_;
@@ -51,6 +54,7 @@ class BodyFile final : public Body, public std::enable_shared_from_this<BodyFile
   std::uint64_t size_ = 0;
   std::vector<std::uint64_t> checksums_;
   mutable std::vector<bool> is_verified_;
+  mutable std::optional<std::uint64_t> change_stamp_;  ///< as of those checks; empty until the file is whole
 };
 
 }  // namespace cubby::store

@@ -131,7 +131,8 @@ std::unique_ptr<Disk> open_checked(const fs::path& directory, Access access) {
   const auto folder = directory / folder_name();
   if (access == Access::kUse) {
     make_private_directory(folder);
-    if (::faccessat(AT_FDCWD, folder.c_str(), R_OK | W_OK | X_OK, AT_EACCESS) != 0)
+    // A filesystem that has turned read-only is a fault to live through: its objects can still be served.
+    if (::faccessat(AT_FDCWD, folder.c_str(), R_OK | W_OK | X_OK, AT_EACCESS) != 0 && errno != EROFS)
       throw_errno("write to", folder);
   }
   return std::make_unique<PosixDisk>(std::move(lock), folder);

@@ -35,6 +35,9 @@ class File {
   /// Whether the kernel has these bytes in memory. Never throws.
   virtual bool is_resident(std::uint64_t offset, std::size_t size) = 0;
 
+  /// Differs once any program has changed the file. Never throws.
+  virtual std::uint64_t change_stamp() = 0;
+
   virtual std::size_t write_some(std::uint64_t offset, std::string_view bytes) = 0;
   virtual void sync() = 0;
   virtual std::uint64_t size() = 0;

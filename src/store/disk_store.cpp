@@ -15,6 +15,17 @@ constexpr std::chrono::milliseconds kTick(200);
 
 const StoredObject& stored(const Object& object) { return static_cast<const StoredObject&>(object); }
 
+/// The policies evict at the quota, so a disk that fills before then stops all caching until someone acts.
+std::optional<std::string> lack_of_space(const Options& options, std::uint64_t used) {
+  std::error_code error;
+  const auto room = std::filesystem::space(options.directory, error).available + used;
+  const auto needed = options.cache.capacity + options.cache.capacity / 10;
+  if (error || room >= needed) return std::nullopt;
+  return "The filesystem of " + options.directory.string() + " has room for " + std::to_string(room >> 20) +
+         " MiB of the " + std::to_string(needed >> 20) +
+         " MiB that the cache can take. Nothing new is cached while it is full: lower --cache-size.";
+}
+
 }  // namespace
 
 DiskStore::DiskStore(std::unique_ptr<Disk> disk, const Options& options,
@@ -98,8 +109,11 @@ std::unique_ptr<Store> open_store(const Options& options, const std::vector<std:
                                   Surroundings surroundings) {
   auto threaded = options;
   threaded.disk_threads = std::max(options.disk_threads, 1U);
-  return std::make_unique<DiskStore>(open_directory(options.directory, Access::kUse), threaded, class_names,
-                                     std::move(surroundings));
+  const auto warn = surroundings.warn;
+  auto store = std::make_unique<DiskStore>(open_directory(options.directory, Access::kUse), threaded,
+                                           class_names, std::move(surroundings));
+  if (const auto warning = lack_of_space(options, store->stats().disk_bytes)) warn(*warning);
+  return store;
 }
 
 }  // namespace cubby::store

@@ -55,6 +55,12 @@ class PosixFile final : public File {
     return true;
   }
 
+  std::uint64_t change_stamp() override {
+    struct stat status{};
+    if (::fstat(descriptor(), &status) != 0) return 0;
+    return static_cast<std::uint64_t>(status.st_ctim.tv_sec) * 1'000'000'000 + status.st_ctim.tv_nsec;
+  }
+
   std::size_t write_some(std::uint64_t offset, std::string_view bytes) override {
     const auto count = ::pwrite(descriptor(), bytes.data(), bytes.size(), static_cast<off_t>(offset));
     if (count < 0 && errno == EINTR) return 0;

@@ -312,6 +312,32 @@ TEST(LargeBody, BreaksOffAtABadBlockAndIsDropped) {
   EXPECT_EQ(client.store().stats().damaged_objects, 1);
 }
 
+TEST(LargeBody, IsCheckedAgainOnceAnotherProgramHasChangedItsFile) {
+  SimulatedDisk disk;
+  Client client;
+  client.open(disk);
+  const auto object = client.put("large", body_for("large", 3 * kMiB));
+  client.settle();
+  ASSERT_TRUE(object->try_read(2 * kMiB));
+  disk.edit(body_name(1), [](std::string& bytes) { bytes[2 * kMiB] ^= 1; });
+  EXPECT_TRUE(client.read(*object, kMiB) == body_for("large", kMiB));
+  EXPECT_TRUE(object->try_read(0));
+  EXPECT_FALSE(client.read(*object));
+}
+
+TEST(LargeBody, TrustsNoBlockThatTheKernelMayHaveReadAhead) {
+  SimulatedDisk disk;
+  Client client;
+  client.open(disk);
+  const auto object = client.put("large", body_for("large", 3 * kMiB));
+  client.settle();
+  disk.is_warm = false;
+  ASSERT_TRUE(client.read(*object, kMiB));
+  disk.is_warm = true;
+  EXPECT_TRUE(object->try_read(0));
+  EXPECT_FALSE(object->try_read(2 * kMiB));
+}
+
 TEST(Scan, TakesNoRecordFromInsideABody) {
   SimulatedDisk victim;
   SimulatedDisk forger;

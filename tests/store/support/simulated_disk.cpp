@@ -50,6 +50,11 @@ class SimulatedDisk::Handle final : public File {
     return disk_.is_warm && offset + length <= size();
   }
 
+  std::uint64_t change_stamp() override {
+    const std::scoped_lock lock(disk_.mutex_);
+    return inode_->edits << 32 | inode_->bytes.size();
+  }
+
   std::size_t write_some(std::uint64_t offset, std::string_view bytes) override {
     disk_.before(Operation::kWrite);
     const std::scoped_lock lock(disk_.mutex_);
@@ -169,6 +174,7 @@ Files SimulatedDisk::after_power_loss(std::mt19937_64& random) {
 void SimulatedDisk::edit(const std::string& name, const std::function<void(std::string&)>& change) {
   const std::scoped_lock lock(mutex_);
   change(names_.at(name)->bytes);
+  ++names_.at(name)->edits;
 }
 
 std::string SimulatedDisk::read(int descriptor, std::uint64_t offset, std::size_t size) {

@@ -55,6 +55,7 @@ class SimulatedDisk {
   struct Inode {
     std::string bytes;
     std::size_t synced_size = 0;  ///< files only grow, so this says what is durable
+    std::uint64_t edits = 0;
   };
 
   using Names = std::map<std::string, std::shared_ptr<Inode>>;
