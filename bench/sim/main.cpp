@@ -1,5 +1,5 @@
 // Measures the simulator's memory, speed and growth, and fails if one misses its target.
-// Usage: sim_bench
+// Usage: sim_bench [SCHEME...]
 
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -108,33 +108,39 @@ double least_rate(const std::string& scheme) {
              : 0;
 }
 
-void measure_speed(bool& all_pass) {
+void measure_speed(const std::vector<std::string>& schemes, bool& all_pass) {
   const Log log(10 * kRequests, kObjects);
   const auto base = Log(kRequests, kObjects).read();
   const auto longer = log.read();
+  const auto larger = Log(10 * kRequests, 10 * kObjects).read();
   std::printf("\nreading: %.1f M lines/s\n", 10 * kRequests / cpu_seconds([&] { log.read(); }) / 1e6);
 
-  std::printf("\n%-20s %10s %10s\n", "parsing aside", "M req/s", "10x longer");
-  auto schemes = cache::all_schemes(cache::Foresight::kWholeTrace);
-  schemes.insert(schemes.end(), {"bound", "infinite"});
+  std::printf("\n%-20s %10s %10s %10s\n", "parsing aside", "M req/s", "10x longer", "10x larger");
   for (const auto& scheme : schemes) {
+    const double ten_short_runs = cpu_seconds([&] {
+      for (int times = 0; times < 10; ++times) simulate(base, scheme);
+    });
     const double seconds = cpu_seconds([&] { simulate(longer, scheme); });
-    const double growth = 10 * seconds / cpu_seconds([&] {
-                            for (int times = 0; times < 10; ++times) simulate(base, scheme);
-                          });
+    const double when_longer = 10 * seconds / ten_short_runs;
+    const double when_larger = 10 * cpu_seconds([&] { simulate(larger, scheme); }) / ten_short_runs;
     const double rate = 10 * kRequests / seconds;
-    std::printf("%-20s %10.1f %10.1f%s\n", scheme.c_str(), rate / 1e6, growth,
-                verdict(rate >= least_rate(scheme) && growth <= kMostWhenLonger, all_pass));
+    std::printf("%-20s %10.1f %10.1f %10.1f%s\n", scheme.c_str(), rate / 1e6, when_longer, when_larger,
+                verdict(rate >= least_rate(scheme) && when_longer <= kMostWhenLonger, all_pass));
   }
 }
 
 }  // namespace
 
-int main() try {
+int main(int argc, char** argv) try {
   std::setvbuf(stdout, nullptr, _IOLBF, 0);
   bool all_pass = true;
-  measure_memory(all_pass);
-  measure_speed(all_pass);
+  std::vector<std::string> schemes(argv + 1, argv + argc);
+  if (schemes.empty()) {
+    measure_memory(all_pass);
+    schemes = cache::all_schemes(cache::Foresight::kWholeTrace);
+    schemes.insert(schemes.end(), {"bound", "infinite"});
+  }
+  measure_speed(schemes, all_pass);
   return all_pass ? 0 : 1;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
