@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <cstdio>
+
 #include "adaptive/workload.hpp"
 
 namespace cubby::cache {
@@ -13,6 +15,9 @@ class AdaptiveTraffic : public testing::Test {
     adaptive = ratios_of({.capacity = kCapacity, .scheme = "adaptive"}, warm_up, measured);
     lru = ratios_of({.capacity = kCapacity, .scheme = "lru"}, warm_up, measured);
     gdsf = ratios_of({.capacity = kCapacity, .scheme = "gdsf"}, warm_up, measured);
+    std::printf("hits / bytes, in %%: adaptive %.1f / %.1f, lru %.1f / %.1f, gdsf %.1f / %.1f\n",
+                100 * adaptive.hits, 100 * adaptive.bytes, 100 * lru.hits, 100 * lru.bytes, 100 * gdsf.hits,
+                100 * gdsf.bytes);
   }
 
   void expect_best_on_both_ratios() const {
