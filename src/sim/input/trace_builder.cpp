@@ -126,8 +126,8 @@ void TraceBuilder::add_warnings() {
   if (cut_queries_ > whole_queries_) {
     trace_.summary.warnings.push_back(
         fmt::format("The log cuts query strings after the '?', in {} of its requests, so different URLs look "
-                    "alike. To log "
-                    "them whole, set 'strip_query_terms off' in Squid or 'log.query-strings: true' in Cubby.",
+                    "alike. To log them whole, set 'strip_query_terms off' in Squid or "
+                    "'log.query-strings: true' in Cubby.",
                     format_count(cut_queries_)));
   }
   const double changed_share = static_cast<double>(changes_) / trace_.requests.size();
@@ -135,8 +135,7 @@ void TraceBuilder::add_warnings() {
   if (changed_share > kManyChanges) {
     trace_.summary.warnings.push_back(
         fmt::format("{} of requests find their URL at a new size and count as misses. If one URL stands for "
-                    "several objects "
-                    "in this log, pass --identity url+size.",
+                    "several objects in this log, pass --identity url+size.",
                     format_percent(changed_share)));
   }
   if (steps_back_ > steps_forward_) {
