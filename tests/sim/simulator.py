@@ -3,12 +3,12 @@
 import csv
 import io
 import json
-import os
 import random
 import subprocess
-from pathlib import Path
 
-PROGRAM = Path(os.environ["CUBBYTEST_BUILD"]) / "cubby"
+from support import BUILD
+
+PROGRAM = BUILD / "cubby"
 
 
 def run(*arguments, stdin=b""):
