@@ -50,4 +50,5 @@ def origin(new_origin):
 
 @pytest.fixture
 def new_nginx(tmp_path, cleanup):
-    return lambda directives="": cleanup.enter_context(contextlib.closing(Nginx(tmp_path / "nginx", directives)))
+    return lambda directives="": cleanup.enter_context(contextlib.closing(Nginx(tmp_path / "nginx",
+                                                                                directives)))

@@ -5,10 +5,12 @@
 namespace cubby::http {
 namespace {
 
-/// RFC 9111 section 5.1: the first value counts, and an invalid one is ignored.
+/// RFC 9111 section 5.1: the first value counts, and an invalid one is ignored. A stray parameter leaves no
+/// doubt about the number, and ignoring that would make an old response look new.
 Duration age_value(const Fields& fields) {
   const auto values = fields.list("Age");
-  return values.empty() ? Duration{} : parse_delta_seconds(values.front()).value_or(Duration{});
+  return values.empty() ? Duration{}
+                        : parse_delta_seconds(without_parameters(values.front())).value_or(Duration{});
 }
 
 Duration heuristic_lifetime(const Response& response, const CacheControl& directives, Time date,

@@ -138,15 +138,23 @@ class FetchFlow {
     if (reason && *reason < NotStored::kTooLarge) return false;
     const auto freshness = fetched.candidate.stored_head().freshness;
     if (freshness.always_validate) return false;
+    return freshness.lifetime > Duration{} || (fetched.confirmed && can_share_validation(fetched));
+  }
+
+  bool can_share_validation(const Fetched& fetched) const {
+    const auto freshness = fetched.candidate.stored_head().freshness;
     const auto& asked = order_.request.fields;
-    return freshness.lifetime > Duration{} || (fetched.confirmed && !freshness.never_stale &&
-                                               !asked.has("Cookie") && !asked.has("Authorization"));
+    return !freshness.always_validate && !freshness.never_stale && !asked.has("Cookie") &&
+           !asked.has("Authorization");
   }
 
   void publish(Fetched fetched, std::shared_ptr<const store::Body> spool = nullptr) {
     fetched.origin_status = response().status;
     fetched.is_for_waiters = is_for_waiters(fetched);
-    listing_->remember_sharing(fetched.is_for_waiters);
+    // Its next validation may be shared even though this body is not.
+    const bool is_waiting_worthwhile =
+        fetched.is_for_waiters || (!fetched.confirmed && can_share_validation(fetched));
+    listing_->remember_sharing(is_waiting_worthwhile);
     flight_->publish(std::move(fetched), std::move(spool));
   }
 

@@ -10,7 +10,7 @@ namespace cubby::proxy {
 
 /// What to ask an origin for. It is a copy, because a fetch can outlive its client.
 struct Order {
-  http::Request request;  ///< with its end-to-end fields only
+  http::Request request;  ///< without what was meant for the proxy alone
   http::Url url;
   net::Address client;
   store::ObjectPtr stale;  ///< to be validated, or replaced

@@ -46,7 +46,9 @@ bool is_worth_joining(const InFlight& flight, const Order& order, const std::str
 
 Order make_order(const Transaction& transaction, store::ObjectPtr stale) {
   const auto& request = transaction.request;
-  return {{request.method, {}, request.version, http::end_to_end(request.fields)},
+  auto fields = http::end_to_end(request.fields);
+  if (request.fields.lists("TE", "trailers")) fields.add("TE", "trailers");
+  return {{request.method, {}, request.version, std::move(fields)},
           transaction.url,
           transaction.client_address(),
           std::move(stale)};

@@ -18,7 +18,8 @@ def crowd(origin):
         asked = origin.hold()
         clients = [cubby.client(**options).ask("GET", origin.url(), *fields(0))]
         call = asked()
-        clients += [cubby.client(**options).ask("GET", origin.url(), *fields(number)) for number in range(1, size)]
+        clients += [cubby.client(**options).ask("GET", origin.url(), *fields(number))
+                    for number in range(1, size)]
         cubby.await_arrival(clients)
         return call, clients
     return gather
@@ -39,7 +40,8 @@ def test_misses_share_one_fetch_and_read_while_it_is_written(cubby, origin, crow
     call.send(body[500_000:])
     assert all(client.read(1_500_000) == body[500_000:] for client in clients)
 
-    assert [("collapsed" in head.cache, head["Set-Cookie"]) for head in heads] == [(False, "a=1")] + [(True, None)] * 20
+    assert [("collapsed" in head.cache, head["Set-Cookie"])
+            for head in heads] == [(False, "a=1")] + [(True, None)] * 20
     assert cubby.get(origin.url()).is_hit
     assert (len(origin.requests), cubby.metrics()("requests_total", result="collapsed")) == (1, 20)
 

@@ -17,7 +17,8 @@ from support.wire import CutShort, chunk, head
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", 8))
 SIZES = [0, 1, 900, 5000, 70_000, 140_000, 400_000, 1_500_000, 5_000_000]
-CACHING = ["max-age=1", "max-age=60", "max-age=0", "no-cache", "private", "max-age=1, stale-while-revalidate=5",
+CACHING = ["max-age=1", "max-age=60", "max-age=0", "no-cache", "private",
+           "max-age=1, stale-while-revalidate=5",
            "max-age=1, stale-if-error=5"]
 
 
@@ -37,7 +38,8 @@ def misbehave(chance, call):
         return call.reply(204)
     variant = call.request["X-Kind"] if number % 4 == 0 else "all"
     tag = f'"{number}-{variant}-{int(time.monotonic() / 5) if number % 3 == 0 else 0}"'
-    fields = [f"ETag: {tag}", f"Cache-Control: {CACHING[number % len(CACHING)]}"] + ["Vary: X-Kind"] * (number % 4 == 0)
+    fields = [f"ETag: {tag}",
+              f"Cache-Control: {CACHING[number % len(CACHING)]}"] + ["Vary: X-Kind"] * (number % 4 == 0)
     body = content(tag)
     fault = chance.randrange(40) if call.request.method == "GET" else None
     if fault == 0:
@@ -70,7 +72,8 @@ def check(response, number, kind):
     assert tag.startswith((f'"{number}-all-', f'"{number}-{kind}-'))
     expected = content(tag)
     if response.status == 206:
-        first, last, total = map(int, re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", response["Content-Range"]).groups())
+        first, last, total = map(int,
+                                 re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", response["Content-Range"]).groups())
         assert total == len(expected)
         expected = expected[first:last + 1]
     is_right = response.body == expected
@@ -117,7 +120,8 @@ def keep_asking(cubby, origin, seed):
 
 
 def test_no_wrong_body_and_no_leak(start, origin):
-    cubby = start({"cache.size": "12MiB", "cache.memory": "1MiB", "cache.max-object-size": "4MB", "log.access": "off",
+    cubby = start({"cache.size": "12MiB", "cache.memory": "1MiB", "cache.max-object-size": "4MB",
+                   "log.access": "off",
                    "timeouts.origin-idle": "1s"}, clock=None, program="clocked_cubby")
     origin.fallback = functools.partial(misbehave, random.Random(0))
 
@@ -126,7 +130,8 @@ def test_no_wrong_body_and_no_leak(start, origin):
     sockets_at_rest = sockets()
 
     with ThreadPoolExecutor(12) as pool:
-        outcomes = sum(pool.map(functools.partial(keep_asking, cubby, origin), range(12)), collections.Counter())
+        outcomes = sum(pool.map(functools.partial(keep_asking, cubby, origin), range(12)),
+                       collections.Counter())
     metrics = cubby.metrics()
     print(outcomes, {result: metrics("requests_total", result=result)
                      for result in ("hit", "stale", "revalidated", "collapsed", "miss", "error")})

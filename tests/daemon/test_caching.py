@@ -14,7 +14,8 @@ def test_the_second_request_is_a_hit_with_an_age(cubby, origin, clock):
     clock.advance(25)
     second = cubby.get(origin.url())
     assert second["Cache-Status"] == "cubby; hit; ttl=35; class=html; level=l1"
-    assert (second.text, second["Age"], second["X-Kept"], second["Date"]) == ("hello", "25", "yes", first["Date"])
+    assert (second.text, second["Age"], second["X-Kept"], second["Date"]) == ("hello", "25", "yes",
+                                                                              first["Date"])
     assert len(origin.requests) == 1
 
 
@@ -89,7 +90,8 @@ def test_an_answer_with_a_cookie_never_gets_a_heuristic_lifetime(cubby, origin, 
 
 @pytest.mark.parametrize("directive", ["private", "no-cache"])
 def test_fields_named_by_a_directive_are_withheld(cubby, origin, directive):
-    origin.reply(200, [f'Cache-Control: max-age=60, {directive}="X-User, X-Id"', "X-User: a", "X-Id: 1", "X-All: b"])
+    origin.reply(200, [f'Cache-Control: max-age=60, {directive}="X-User, X-Id"', "X-User: a", "X-Id: 1",
+                       "X-All: b"])
     assert cubby.get(origin.url())["X-User"] == "a"
     hit = cubby.get(origin.url())
     assert (hit.is_hit, hit["X-User"], hit["X-Id"], hit["X-All"]) == (True, None, None, "b")
@@ -99,7 +101,8 @@ def test_variants_are_kept_apart_and_bounded(start, origin):
     cubby = start({"limits.variants": 3})
     origin.fallback = lambda call: call.reply(200, [FRESH, "Vary: X-Kind"], call.request["X-Kind"])
     for kind in "abc":
-        assert cubby.get(origin.url(), f"X-Kind: {kind}").cache["fwd"] == ("uri-miss" if kind == "a" else "vary-miss")
+        assert cubby.get(origin.url(), f"X-Kind: {kind}").cache["fwd"] == ("uri-miss"
+                                                                           if kind == "a" else "vary-miss")
     for kind in "abc":
         hit = cubby.get(origin.url(), f"X-Kind: {kind}")
         assert (hit.is_hit, hit.text) == (True, kind)
@@ -160,7 +163,8 @@ def test_head_is_answered_from_a_get_but_never_the_reverse(cubby, origin):
 
 def test_bodies_of_every_framing_and_size_are_stored(cubby, origin):
     large = "x" * 300_000
-    answers = {"": "Content-Length: 0\r\n\r\n", "abc": "Transfer-Encoding: chunked\r\n\r\n1\r\na\r\n2\r\nbc\r\n0\r\n\r\n",
+    answers = {"": "Content-Length: 0\r\n\r\n",
+               "abc": "Transfer-Encoding: chunked\r\n\r\n1\r\na\r\n2\r\nbc\r\n0\r\n\r\n",
                "closed": "\r\nclosed", large: "\r\n" + large}
     for body, rest in answers.items():
         origin.send(f"HTTP/1.1 200 OK\r\n{FRESH}\r\nConnection: close\r\n{rest}", then_close=True)

@@ -16,7 +16,8 @@ FRESH = "Cache-Control: max-age=600"
 
 
 def serve(tmp_path, *flags):
-    return subprocess.run([BUILD / "cubby", "serve", "--listen=0", "--admin-listen=0", f"--cache-dir={tmp_path}/new",
+    return subprocess.run([BUILD / "cubby", "serve", "--listen=0", "--admin-listen=0",
+                           f"--cache-dir={tmp_path}/new",
                            *flags], capture_output=True, text=True, timeout=PATIENCE, env=environment())
 
 
@@ -26,14 +27,16 @@ def test_a_start_that_fails_says_why_in_one_line(tmp_path, cubby):
                          ([f"--origin-ca={tmp_path}/file"], "cannot read certificates"),
                          ([f"--access-log={tmp_path}/file/log"], "cannot write the access log")]:
         result = serve(tmp_path, *flags)
-        assert (result.returncode, result.stderr.count("\n")) == (1, 1) and words in result.stderr, result.stderr
+        assert (result.returncode, result.stderr.count("\n")) == (1,
+                                                                  1) and words in result.stderr, result.stderr
     assert not (tmp_path / "new").exists()
 
 
 def test_a_cache_directory_that_cannot_be_used_is_one_line(tmp_path, cubby):
     (tmp_path / "file").write_text("")
     for directory in (cubby.cache_dir, tmp_path / "file/cache"):
-        result = subprocess.run([BUILD / "cubby", "serve", "--listen=0", "--admin-listen=off", f"--cache-dir={directory}"],
+        result = subprocess.run([BUILD / "cubby", "serve", "--listen=0", "--admin-listen=off",
+                                 f"--cache-dir={directory}"],
                                 capture_output=True, text=True, timeout=PATIENCE, env=environment())
         assert (result.returncode, result.stderr.count("\n")) == (1, 1) and str(directory) in result.stderr
 
@@ -41,14 +44,16 @@ def test_a_cache_directory_that_cannot_be_used_is_one_line(tmp_path, cubby):
 def test_the_installed_program_runs_from_flags_alone(tmp_path, origin, cleanup):
     subprocess.run(["cmake", "--install", BUILD, "--prefix", tmp_path], check=True, capture_output=True)
     port = free_port()
-    process = subprocess.Popen(["bin/cubby", "serve", f"--listen=127.0.0.1:{port}", "--admin-listen=off", "--threads=1",
+    process = subprocess.Popen(["bin/cubby", "serve", f"--listen=127.0.0.1:{port}", "--admin-listen=off",
+                                "--threads=1",
                                 "--cache-dir=cache", "--cache-size=1.5g", "--scheme=GDSF", "--access-log=-"],
                                cwd=tmp_path, env=environment(), stdout=subprocess.PIPE, text=True)
     cleanup.callback(process.kill)
     eventually(lambda: accepts(port))
     origin.reply(200, [FRESH], "hello")
     for code in ("TCP_MISS/200", "TCP_HIT/200"):
-        subprocess.run(["curl", "-sf", "-x", f"127.0.0.1:{port}", origin.url()], check=True, env=environment())
+        subprocess.run(["curl", "-sf", "-x", f"127.0.0.1:{port}", origin.url()], check=True,
+                       env=environment())
         assert process.stdout.readline().split()[3] == code
     process.send_signal(signal.SIGINT)
     assert process.wait(PATIENCE) == 0
@@ -56,7 +61,8 @@ def test_the_installed_program_runs_from_flags_alone(tmp_path, origin, cleanup):
 
 def test_objects_survive_a_restart_in_their_partitions(cubby, origin, clock):
     objects = {"/a.html": 100, "/b.png": 20_000, "/c.deb": 3_000_000}
-    origin.fallback = lambda call: call.reply(200, [FRESH], body_for(call.request.target, objects[call.request.target]))
+    origin.fallback = lambda call: call.reply(200, [FRESH],
+                                              body_for(call.request.target, objects[call.request.target]))
     for path in objects:
         cubby.get(origin.url(path))
     clock.advance(100)
@@ -125,7 +131,8 @@ def test_latency_is_measured_to_the_head(cubby, origin, clock):
     client.response()
     metrics = cubby.metrics()
     assert metrics("request_duration_seconds_sum", result="miss") == 2
-    assert [metrics("request_duration_seconds_bucket", result="miss", le=bound) for bound in ("1", "2.5")] == [0, 1]
+    assert [metrics("request_duration_seconds_bucket", result="miss", le=bound)
+            for bound in ("1", "2.5")] == [0, 1]
 
 
 def test_the_access_log_is_squids_without_query_strings(cubby, origin):

@@ -67,7 +67,8 @@ def test_5000_trickling_connections_do_not_starve_a_client(cubby, origin, clock,
         pytest.skip("the limit on open files is too low")
     resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     origin.fallback = ok
-    trickling = [cleanup.enter_context(socket.create_connection(("127.0.0.1", cubby.port))) for _ in range(5000)]
+    trickling = [cleanup.enter_context(socket.create_connection(("127.0.0.1", cubby.port)))
+                 for _ in range(5000)]
     for piece in (b"GET / HT", b"TP/1.1\r\n", b"X: y"):
         for sock in trickling:
             sock.send(piece)
@@ -209,7 +210,8 @@ def test_a_failed_or_slow_lookup_harms_only_its_own_request(start, origin, clock
 
 
 @pytest.mark.parametrize("dead, alive", [("127.0.0.2", "127.0.0.3"), ("127.0.0.3", "127.0.0.2")])
-def test_an_address_that_does_not_answer_is_overtaken(start, new_origin, clock, names, unanswering, dead, alive):
+def test_an_address_that_does_not_answer_is_overtaken(start, new_origin, clock, names, unanswering, dead,
+                                                      alive):
     cubby = start({"dns.servers": [names.address]})
     origin = new_origin(address=alive)
     origin.fallback = ok
@@ -224,7 +226,8 @@ def test_the_admin_port_is_unreachable_under_any_name(start, names):
     for host in ("127.0.0.1", "localhost", "one.test", "[::ffff:127.0.0.1]", "[::ffff:7f00:1]", "0.0.0.0"):
         authority = f"{host}:{cubby.admin_port}"
         for response in (cubby.get(f"http://{authority}/metrics"), cubby.request("CONNECT", authority)):
-            assert (response.status, response["Proxy-Status"]) == (403, "cubby; error=destination_ip_prohibited"), host
+            assert (response.status,
+                    response["Proxy-Status"]) == (403, "cubby; error=destination_ip_prohibited"), host
 
 
 def test_only_listed_clients_are_served(start):

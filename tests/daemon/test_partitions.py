@@ -37,7 +37,8 @@ def test_an_object_goes_from_l1_to_l2_and_back(start, sized):
     assert [client.get(first).cache["level"] for _ in range(2)] == ["l2", "l1"]
     metrics = cubby.metrics()
     assert metrics("promotions_total", partition="html") == 1
-    assert (metrics("hits_total", level="l2"), metrics("hits_total", level="l1"), metrics("evictions_total")) == (1, 1, 0)
+    assert (metrics("hits_total", level="l2"), metrics("hits_total", level="l1"),
+            metrics("evictions_total")) == (1, 1, 0)
 
 
 @pytest.mark.parametrize("scheme", ["two-level", "type", "adaptive"])
@@ -81,7 +82,8 @@ def test_a_replay_through_the_daemon_gives_the_simulators_hits(start, sized, tmp
     hits += [client.get(url).is_hit for url, _ in trace[1:]]
 
     (tmp_path / "trace.csv").write_text("url,size\n" + "".join(f"{url},{size}\n" for url, size in trace))
-    output = subprocess.run([BUILD / "cubby", "simulate", tmp_path / "trace.csv", "--size=3MiB", f"--scheme={scheme}",
+    output = subprocess.run([BUILD / "cubby", "simulate", tmp_path / "trace.csv", "--size=3MiB",
+                             f"--scheme={scheme}",
                              f"--object-overhead={overhead}", "--format=csv"],
                             check=True, capture_output=True, text=True, env=environment()).stdout
     simulated, = csv.DictReader(output.splitlines())

@@ -32,7 +32,8 @@ def ranges_asked(origin):
 def test_ranges_are_cut_from_a_whole_object(cubby, origin, film):
     client = cubby.client()
     client.get(film)
-    for field, part in [("0-0", BODY[:1]), ("999990-", BODY[-10:]), ("-7", BODY[-7:]), ("300000-9999999", BODY[300000:])]:
+    for field, part in [("0-0", BODY[:1]), ("999990-", BODY[-10:]), ("-7", BODY[-7:]),
+                        ("300000-9999999", BODY[300000:])]:
         response = client.get(film, f"Range: bytes={field}")
         assert (response.status, response.is_hit, response.body) == (206, True, part)
     refused = client.get(film, "Range: bytes=1000000-")
@@ -50,7 +51,8 @@ def test_several_ranges_come_as_multipart(cubby, film):
     message = email.parser.BytesParser().parsebytes(
         f"Content-Type: {response['Content-Type']}\r\n\r\n".encode() + response.body)
     assert [(part["Content-Range"], part["Content-Type"], part.get_payload(decode=True))
-            for part in message.get_payload()] == [("bytes 500000-500009/1000000", "video/mp4", BODY[500000:500010]),
+            for part in message.get_payload()] == [("bytes 500000-500009/1000000", "video/mp4",
+                                                    BODY[500000:500010]),
                                                    ("bytes 0-4/1000000", "video/mp4", BODY[:5])]
 
 
@@ -126,7 +128,8 @@ def test_an_unsafe_method_invalidates_pieces(cubby, origin, film):
 
 
 def test_a_broken_download_is_resumed_where_it_broke(cubby, origin, film):
-    origin.send(head("HTTP/1.1 200 OK", [*FIELDS, "Content-Length: 1000000"]) + BODY[:400_000], then_close=True)
+    origin.send(head("HTTP/1.1 200 OK", [*FIELDS, "Content-Length: 1000000"]) + BODY[:400_000],
+                then_close=True)
     with pytest.raises(CutShort):
         cubby.get(film)
     eventually(lambda: cubby.get(film, "Range: bytes=0-0", "Cache-Control: only-if-cached").status == 206)
@@ -154,4 +157,5 @@ def test_a_206_that_is_not_what_was_asked_is_passed_on_and_not_stored(cubby, ori
     for content_range in ("bytes 0-4/10", "bytes 4-9/10", "bytes 5-9/*", "nonsense"):
         origin.reply(206, [*FIELDS, f"Content-Range: {content_range}"], "56789")
         response = cubby.get(origin.url(), "Range: bytes=5-")
-        assert (response["Content-Range"], response.text, response.cache["detail"]) == (content_range, "56789", "odd-range")
+        assert (response["Content-Range"], response.text, response.cache["detail"]) == (content_range,
+                                                                                        "56789", "odd-range")

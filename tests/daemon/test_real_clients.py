@@ -19,7 +19,8 @@ def cubby(start):
 
 
 def run(*command, **options):
-    result = subprocess.run(command, capture_output=True, timeout=2 * PATIENCE, **{"env": environment(), **options})
+    result = subprocess.run(command, capture_output=True, timeout=2 * PATIENCE,
+                            **{"env": environment(), **options})
     assert result.returncode == 0, result.stderr.decode()
     return result.stdout
 
@@ -37,9 +38,11 @@ def test_curl(cubby, new_nginx):
         assert run("curl", "-sSf", "-x", cubby.url, *map(nginx.url, files)) == b"".join(files.values())
         assert bodies(nginx) == fetched
 
-    assert run("curl", "-sSf", "-x", cubby.url, "--continue-at", "100", nginx.url("/large.iso")) == files["/large.iso"][100:]
+    assert run("curl", "-sSf", "-x", cubby.url, "--continue-at", "100",
+               nginx.url("/large.iso")) == files["/large.iso"][100:]
     assert bodies(nginx) == set()
-    assert run("curl", "-sSf", "-x", cubby.url, "--proxytunnel", nginx.url("/large.iso")) == files["/large.iso"]
+    assert run("curl", "-sSf", "-x", cubby.url, "--proxytunnel",
+               nginx.url("/large.iso")) == files["/large.iso"]
     assert bodies(nginx) == {"/large.iso"}
     assert cubby.metrics()("requests_total", result="tunnel") == 1
 
@@ -55,7 +58,8 @@ def test_chromium(cubby, new_nginx, tmp_path):
     nginx = new_nginx("expires 1h; gzip on; gzip_vary on; gzip_proxied any; gzip_min_length 1; gzip_types *;")
     files = {
         "index.html": b"<!doctype html><link rel=icon href='data:,'><link rel=stylesheet href=style.css>"
-                      b"<script src=app.js></script><body>" + b"".join(b"<img src=%d.png>" % n for n in range(1, 13)),
+                      b"<script src=app.js></script><body>" + b"".join(b"<img src=%d.png>" % n
+                                                                       for n in range(1, 13)),
         "style.css": b"body { z-index: 7 }",
         "app.js": b"onload = () => { document.title = [...document.images].reduce((sum, image) =>"
                   b" sum + image.naturalWidth, 0) + ' ' + getComputedStyle(document.body).zIndex }",
@@ -66,11 +70,14 @@ def test_chromium(cubby, new_nginx, tmp_path):
 
     # Only the test's own site goes through the proxy, and no other name resolves.
     for number, fetched in enumerate(({"/" + name for name in files}, set())):
-        page = run(shutil.which("chromium"), "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
+        page = run(shutil.which("chromium"), "--headless", "--disable-gpu", "--disable-quic",
+                   "--no-first-run",
                    "--disable-background-networking", "--disable-component-update", "--disable-sync",
-                   *(["--no-sandbox"] if os.geteuid() == 0 else []), f"--user-data-dir={tmp_path}/profile{number}",
+                   *(["--no-sandbox"] if os.geteuid() == 0 else []),
+                   f"--user-data-dir={tmp_path}/profile{number}",
                    f"--proxy-server=http={cubby.url}", "--proxy-bypass-list=<-loopback>;*.com;*.org;*.net",
-                   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--dump-dom", nginx.url("/index.html"))
+                   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--dump-dom",
+                   nginx.url("/index.html"))
         assert b"<title>78 7</title>" in page
         assert bodies(nginx) == fetched
     assert cubby.metrics()("requests_total", class_="image", result="hit") == 12
@@ -94,7 +101,8 @@ def test_apt(cubby, new_nginx, tmp_path):
 
     for number in range(2):
         machine = tmp_path / f"machine{number}"
-        for folder in ("etc/apt/apt.conf.d", "etc/apt/preferences.d", "var/lib/apt/lists/partial", "var/cache/apt"):
+        for folder in ("etc/apt/apt.conf.d", "etc/apt/preferences.d", "var/lib/apt/lists/partial",
+                       "var/cache/apt"):
             (machine / folder).mkdir(parents=True)
         (machine / "status").write_text("")
         (machine / "etc/apt/sources.list").write_text(f"deb [trusted=yes] {nginx.url('/')} ./\n")
@@ -105,6 +113,7 @@ def test_apt(cubby, new_nginx, tmp_path):
         run("apt-get", "download", "sample", **options)
 
         assert (machine / "sample_1.0_all.deb").read_bytes() == (nginx.site / "sample_1.0_all.deb").read_bytes()
-        fetched = {path.rsplit("/")[-1] for status, size, path in nginx.take_log() if size > 0 and status != 404}
+        fetched = {path.rsplit("/")[-1]
+                   for status, size, path in nginx.take_log() if size > 0 and status != 404}
         assert fetched == (set() if number else {"Release", "Packages", "sample_1.0_all.deb"})
     assert cubby.metrics()("partition_objects", partition="package") == 1

@@ -26,7 +26,8 @@ def test_a_304_renews_the_object_and_updates_its_fields(cubby, origin, stale):
     assert origin.requests[1]["If-Modified-Since"] == "Sat, 01 Jan 2000 00:00:00 GMT"
     assert (renewed.cache["fwd"], renewed.cache["fwd-status"]) == ("stale", "304")
     for response in (renewed, cubby.get(url), cubby.restart().get(url)):
-        assert (response.status, response.text, response["X-Changed"], response["X-Same"]) == (200, BODY, "new", "kept")
+        assert (response.status, response.text, response["X-Changed"], response["X-Same"]) == (200, BODY,
+                                                                                               "new", "kept")
         assert response.cache["ttl"] == "100"
     assert len(origin.requests) == 2
 
@@ -85,7 +86,8 @@ def test_conditional_requests_are_answered_from_the_cache(cubby, origin, clock):
     client.get(origin.url())
     for conditions, status in [(['If-None-Match: "x", W/"a,b"'], 304), (["If-None-Match: *"], 304),
                                (['If-None-Match: "a"'], 200), ([f"If-Modified-Since: {modified}"], 304),
-                               ([f"If-Modified-Since: {clock.date(-101)}"], 200), (["If-Modified-Since: soon"], 200),
+                               ([f"If-Modified-Since: {clock.date(-101)}"], 200),
+                               (["If-Modified-Since: soon"], 200),
                                (['If-None-Match: "x"', f"If-Modified-Since: {modified}"], 200)]:
         response = client.get(origin.url(), *conditions)
         assert (response.status, response.is_hit, response["ETag"]) == (status, True, '"a,b"'), conditions

@@ -13,9 +13,11 @@ FRESH = "Cache-Control: max-age=60"
 
 @pytest.fixture
 def certificate(tmp_path):
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+                    "-nodes",
                     "-subj", "/CN=origin", "-addext", "subjectAltName=IP:127.0.0.1,DNS:good.localhost",
-                    "-keyout", "origin.key", "-out", "origin.pem"], cwd=tmp_path, check=True, capture_output=True)
+                    "-keyout", "origin.key", "-out", "origin.pem"], cwd=tmp_path, check=True,
+                   capture_output=True)
     return tmp_path / "origin.pem"
 
 
@@ -30,7 +32,8 @@ def origin(new_origin, certificate):
 
 @pytest.fixture
 def intercepting(start, certificate):
-    return start({"tls.origin-ca": str(certificate), "tls.intercept": ["127.0.0.1", "*.localhost", "!good.localhost"]})
+    return start({"tls.origin-ca": str(certificate),
+                  "tls.intercept": ["127.0.0.1", "*.localhost", "!good.localhost"]})
 
 
 def tunnel(cubby, host, port, trusted):
@@ -75,9 +78,11 @@ def test_leaves_pass_a_strict_client_under_a_ca_that_lasts(intercepting, origin)
     authority = intercepting.folder / "ca/ca.pem"
     before = authority.read_bytes()
     intercepting.restart()
-    assert (intercepting.get("/ca.pem").body, authority.with_suffix(".key").stat().st_mode & 0o777) == (before, 0o600)
+    assert (intercepting.get("/ca.pem").body,
+            authority.with_suffix(".key").stat().st_mode & 0o777) == (before, 0o600)
     for host in ("127.0.0.1", "a.localhost", f"{'a' * 60}.{'b' * 60}.localhost"):
-        assert tunnel(intercepting, host, origin.port, authority).socket.selected_alpn_protocol() == "http/1.1"
+        assert tunnel(intercepting, host, origin.port,
+                      authority).socket.selected_alpn_protocol() == "http/1.1"
 
 
 def test_hosts_that_are_not_listed_are_tunnelled_untouched(intercepting, origin, certificate):

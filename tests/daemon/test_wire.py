@@ -95,7 +95,8 @@ def test_odd_answers_are_relayed_in_clean_form(cubby, origin):
 
 
 def test_answers_that_cannot_be_framed_give_502(cubby, origin):
-    for answer in ["SSH-2.0-OpenSSH\r\n\r\n", "HTTP/1.1 200 OK\r\nContent-Length: 1\r\nContent-Length: 2\r\n\r\nab",
+    for answer in ["SSH-2.0-OpenSSH\r\n\r\n",
+                   "HTTP/1.1 200 OK\r\nContent-Length: 1\r\nContent-Length: 2\r\n\r\nab",
                    "HTTP/1.1 200 OK\r\nContent-Length: -1\r\n\r\n", "HTTP/1.1 200 OK\r\nX-Cut",
                    "HTTP/1.1 200 OK\r\nTransfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n",
                    "HTTP/1.1 101 Switching\r\n\r\n", f"HTTP/1.1 200 OK\r\nX: {'a' * 70000}\r\n\r\n", ""]:
@@ -137,7 +138,8 @@ def test_no_body_is_awaited_after_head_or_304(cubby, origin):
 
 @pytest.mark.parametrize("caching", [FRESH, "Cache-Control: no-store"])
 def test_a_body_that_is_cut_short_shows_and_is_not_stored(cubby, origin, caching):
-    for rest in ("Content-Length: 10\r\n\r\nhalf", f"{CHUNKED}\r\n\r\n4\r\nhalf\r\n", f"{CHUNKED}\r\n\r\n4\r\nhalf\r\nzz\r\n"):
+    for rest in ("Content-Length: 10\r\n\r\nhalf", f"{CHUNKED}\r\n\r\n4\r\nhalf\r\n",
+                 f"{CHUNKED}\r\n\r\n4\r\nhalf\r\nzz\r\n"):
         origin.send(f"HTTP/1.1 200 OK\r\n{caching}\r\n{rest}", then_close=True)
         with pytest.raises(CutShort):
             cubby.get(origin.url())

@@ -55,7 +55,8 @@ class Origin:
         self.port = self._listener.getsockname()[1]
         self.authority = f"[{address}]:{self.port}" if ":" in address else f"{address}:{self.port}"
         self.requests = []
-        self.fallback = lambda call: call.reply(599, ["Cache-Control: no-store"], "the origin expected no request")
+        self.fallback = lambda call: call.reply(599, ["Cache-Control: no-store"],
+                                                "the origin expected no request")
         threading.Thread(target=self._accept, daemon=True).start()
 
     def url(self, path="/page"):

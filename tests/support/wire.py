@@ -87,7 +87,8 @@ class Peer:
         return line[:-2].decode("latin-1")
 
     def read_fields(self):
-        return [(name, value.strip()) for name, value in (line.split(":", 1) for line in iter(self.read_line, ""))]
+        return [(name, value.strip())
+                for name, value in (line.split(":", 1) for line in iter(self.read_line, ""))]
 
     def read_head(self):
         return Message(self.read_line(), self.read_fields())
