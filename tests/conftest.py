@@ -8,6 +8,7 @@ import pytest
 from support.daemon import Clock, Daemon
 from support.nginx import Nginx
 from support.origin import Origin
+from support.programs import make_certificate
 
 
 @pytest.fixture
@@ -50,5 +51,14 @@ def origin(new_origin):
 
 @pytest.fixture
 def new_nginx(tmp_path, cleanup):
-    return lambda directives="": cleanup.enter_context(contextlib.closing(Nginx(tmp_path / "nginx",
-                                                                                directives)))
+    numbers = itertools.count()
+
+    def start_nginx(*arguments, **options):
+        server = Nginx(tmp_path / f"nginx{next(numbers)}", *arguments, **options)
+        return cleanup.enter_context(contextlib.closing(server))
+    return start_nginx
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    return make_certificate(tmp_path / "origin.pem", "IP:127.0.0.1", "DNS:origin.localhost", "DNS:cdn.localhost")

@@ -101,6 +101,7 @@ class Collector final : public prometheus::Collectable {
         .add(sum(&Counters::origin_body_bytes));
     families.counter("origin_connections_total", "Connections opened to origins.")
         .add(sum(&Counters::origin_connections));
+    families.gauge("offline", "1 while no origin is contacted.").add(subject_.proxy.is_offline() ? 1 : 0);
     families.gauge("client_connections", "Open connections from clients.")
         .add(subject_.proxy.open_connections());
     families.counter("access_log_dropped_lines_total", "Lines that the access log could not take.")

@@ -22,7 +22,7 @@ std::string serialise(const Page& page, bool with_body, bool keep_alive) {
   response.fields.add("Content-Length", std::to_string(page.body.size()));
   response.fields.add("Cache-Control", "no-store");
   response.fields.add("X-Content-Type-Options", "nosniff");
-  if (page.status == 405) response.fields.add("Allow", "GET, HEAD");
+  if (page.status == 405) response.fields.add("Allow", page.allowed_methods);
   if (!keep_alive) response.fields.add("Connection", "close");
   return response.open_head().append("\r\n").append(with_body ? page.body : "");
 }
@@ -52,7 +52,7 @@ struct Server::State {
           head.is_too_large ? "its head is too large" : http::parse_request(head.text, request);
       keep_alive = !fault && request.wants_keep_alive() && http::framing_of(request).is_empty();
       const auto page = fault ? Page{400, "The request is invalid: " + std::string(*fault) + ".\n"}
-                              : route(subject, request);
+                              : route(subject, request, peer.address);
       const auto answer = serialise(page, !request.is("HEAD"), keep_alive);
       const auto status = co_await client.stream().write(answer, kPatience);
       if (status != net::Io::kOk) break;

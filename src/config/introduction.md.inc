@@ -49,7 +49,7 @@ timeouts.connect: 5s
 
 A key's variable is `CUBBY_` and the key in capitals, with `_` for each dot and hyphen: `CUBBY_TIMEOUTS_CLIENT_IDLE`,
 `CUBBY_CACHE_PARTITIONS_VIDEO_CEILING`. A flag's name works as well (`CUBBY_SCHEME`, `CUBBY_ACCESS_LOG`), and
-gives way to the key's if both are set. `CUBBY_CACHE_CLASSES` holds YAML.
+gives way to the key's if both are set. Lists of groups, such as `CUBBY_RULES`, hold YAML.
 
 An empty variable counts as unset. An unknown one is ignored, with a warning if it is nearly the name of a setting.
 
@@ -69,7 +69,8 @@ Letter case matters only in paths. A space may stand between a number and its un
 | file, directory | `/srv/cubby`, `~/cubby`, `logs/access.log` | A relative path starts at the config file's directory; in a flag or variable, at the current one. |
 | address | `127.0.0.1:3128`, `[::1]:3128`, `3128` | A port alone, or with `localhost`, is on 127.0.0.1. |
 | network | `10.1.0.0/16`, `192.0.2.7`, `loopback`, `private` | `private` is loopback, 10.0.0.0/8, 172.16.0.0/12, 192.168.0.0/16 and fc00::/7. |
-| host | `example.com`, `*.example.com` | |
+| host | `example.com`, `*.example.com` | In `tls.intercept`, rules and routes, a leading `!` makes an exception. |
+| pattern | `'\.iso$'` | RE2 syntax. Put it in single quotes. |
 
 A type in the plural is a list: a YAML list, or one text with commas or spaces between the items. A list
 replaces that of a weaker source and is never added to it, so `--intercept ''` turns interception off.

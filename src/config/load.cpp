@@ -2,7 +2,9 @@
 #include <stdexcept>
 
 #include "config/checks.hpp"
+#include "config/presets.hpp"
 #include "config/reader.hpp"
+#include "config/rule_checks.hpp"
 #include "config/text_file.hpp"
 #include "config/variables.hpp"
 #include "cubby/config/settings.hpp"
@@ -51,8 +53,10 @@ class Loader {
       if (setting.default_text.empty() || places_.contains(setting.key)) continue;
       reader(kDefaultSource).read(table_, setting.key, text_node(setting.default_text));
     }
+    read_presets();
     spell_partitions_like_classes();
     check_together(settings_, places_, problems_);
+    check_rule_lists(settings_, places_, problems_);
     problems_.throw_if_any();
     return settings_;
   }
@@ -60,6 +64,19 @@ class Loader {
  private:
   Reader reader(std::string source, std::filesystem::path directory = {}) {
     return {std::move(source), {environment_, std::move(directory)}, places_, problems_};
+  }
+
+  void read_presets() {
+    for (const auto& [name, yaml] : presets()) {
+      if (std::ranges::count(settings_.presets, name) == 0) continue;
+      const auto source = "the preset " + name;
+      std::vector<proxy::Rule> rules;
+      Places places;
+      Reader(source, {environment_}, places, problems_)
+          .read(preset_table(rules), "", parse_document(yaml, source, problems_));
+      check_rules(rules, places, problems_);
+      std::ranges::move(rules, std::back_inserter(settings_.proxy.preset_rules));
+    }
   }
 
   bool is_group_list(const std::string& key) const {

@@ -78,6 +78,9 @@ void Reader::read_setting(const Setting& setting, const std::string& key, const 
       complain(
           key, node,
           "the value is missing; write one, or leave the setting out to get " + quote(setting.default_text));
+    } else if (key.find('[') != std::string::npos) {
+      // An empty condition would make a rule hold for everything.
+      complain(key, node, "the value is missing; write one, or remove the line");
     } else if (setting.type.clear) {
       setting.type.clear();
     }

@@ -44,7 +44,72 @@ Table class_table(cache::ClassRule& rule) {
   };
 }
 
+Table rule_table(proxy::Rule& rule) {
+  return {
+    {"hosts", types::hosts_with_exceptions(rule.hosts), "", "",
+     "Condition: the URL's host."},
+    {"url", types::verbatim("pattern", rule.url), "", "",
+     "Condition: an RE2 pattern found anywhere in the whole URL."},
+    {"user-agent", types::verbatim("pattern", rule.user_agent), "", "",
+     "Condition: an RE2 pattern found in `User-Agent`."},
+    {"bypass", types::on_or_off(rule.bypass), "", "",
+     "Neither use nor fill the cache."},
+    {"lifetime", types::time(rule.lifetime), "", "",
+     "A 200 is fresh for this long after it was fetched, whatever the origin says."},
+    {"max-lifetime", types::time(rule.max_lifetime), "", "",
+     "Nothing older than this is fresh."},
+    {"revalidate", types::on_or_off(rule.revalidate), "", "",
+     "Ask the origin every time, and keep its last answer for when it cannot be asked."},
+    {"class", types::name(rule.content_class), "", "",
+     "The class, in place of the one that `cache.classes` would give."},
+    {"key", types::verbatim("text", rule.key), "", "",
+     "The URL to store it under, with `\\1` and so on for the groups in `url`."},
+    {"drop-query", types::words(rule.drop_query), "", "",
+     "Query parameters to leave out of the key. A name may end in `*`."},
+    {"vary", types::words(rule.vary), "", "",
+     "Request fields that select the content, though `Vary` may not name them."},
+    {"follow-redirects", types::on_or_off(rule.follow_redirects), "", "",
+     "Follow redirects inside the proxy, and store the result under the first URL."},
+    {"digest", types::verbatim("text", rule.digest), "", "",
+     "What the body must hash to, such as `sha256:\\1`. Also `md5`, `sha1`, `sha512` and `blake2b-256`."},
+    {"share-authorized", types::on_or_off(rule.share_authorized), "", "",
+     "Store what was fetched with credentials, for those whose own credentials the origin accepts."},
+  };
+}
+
+Table access_rule_table(proxy::AccessRule& rule) {
+  return {
+    {"action", types::action(rule.allows), "", "",
+     "`allow` or `deny`."},
+    {"clients", types::networks(rule.clients), "", "",
+     "Where the request comes from."},
+    {"users", types::users(rule.users), "", "",
+     "Who has logged in, or `*` for anyone who has."},
+    {"methods", types::methods(rule.methods), "", "",
+     "Such as `GET` or `CONNECT`."},
+    {"hosts", types::hosts_with_exceptions(rule.hosts), "", "",
+     "The destination's name."},
+    {"domain-files", types::domain_files(rule.domain_files), "", "",
+     "More destinations: a domain on each line, which includes the names below it."},
+    {"networks", types::networks(rule.networks), "", "",
+     "The destination's address, once it has been looked up."},
+    {"ports", types::ports(rule.ports), "", "",
+     "The destination's port, such as `443` or `8000-8999`."},
+  };
+}
+
+Table route_table(proxy::ParentOptions::Route& route) {
+  return {
+    {"hosts", types::hosts_with_exceptions(route.hosts), "", "",
+     "The origins that the route is for."},
+    {"proxies", types::parent_proxies(route.proxies), "", "",
+     "As `parent.proxies`."},
+  };
+}
+
 }  // namespace
+
+Table preset_table(std::vector<proxy::Rule>& rules) { return {{"rules", types::group_list(rules, rule_table)}}; }
 
 Table table_of(Settings& settings) {
   auto& proxy = settings.proxy;
@@ -59,9 +124,13 @@ Table table_of(Settings& settings) {
      "How many event loops serve clients. `auto` is one for each core."},
     {"offline", types::on_or_off(proxy.offline), "false", "--offline",
      "Contact no origin: serve what is stored, stale or not, and answer 504 for the rest."},
+    {"presets", types::preset_names(settings.presets), "", "--preset",
+     "Ready-made rules for package downloads: `apt`, `crates`, `go`, `maven`, `npm`, `oci`, `pypi`, or `all`."},
+    {"rules", types::group_list(proxy.rules, rule_table), "", "",
+     "How to cache particular URLs. They come before the presets; see [rules.md](rules.md)."},
 
     {"admin.listen", types::address_or_off(settings.admin_listen), "127.0.0.1:9128", "--admin-listen",
-     "Where `/metrics` and `/healthz` are served, or `off`."},
+     "Where `/metrics`, `/healthz` and `/api/` are served, or `off`."},
 
     {"cache.dir", types::directory(store.directory, default_cache_directory), "auto", "--cache-dir",
      "Where objects are stored. `auto` is `$CACHE_DIRECTORY` if set, else `/var/cache/cubby` for root, else "
@@ -117,8 +186,21 @@ Table table_of(Settings& settings) {
      "Send a stored `Set-Cookie` to every client, not only to the one that fetched it. This can give one "
      "user another's session."},
 
-    {"access.clients", types::networks(proxy.clients), "private", "",
+    {"access.clients", types::networks(proxy.access.clients), "private", "",
      "Who may use the proxy."},
+    {"access.passwords", types::password_file(proxy.access.passwords), "", "",
+     "An htpasswd file with bcrypt hashes. If it is set, clients must log in."},
+    {"access.login-exempt", types::networks(proxy.access.login_exempt), "", "",
+     "Clients that need not log in."},
+    {"access.rules", types::group_list(proxy.access.rules, access_rule_table), "", "",
+     "The first rule whose conditions all hold decides; see [access.md](access.md)."},
+
+    {"parent.proxies", types::parent_proxies(proxy.parents.proxies), "", "--parent",
+     "Proxies to go through, tried in order: `http://host:3128`, `http://user:password@host:3128`, or `direct`."},
+    {"parent.no-proxy", types::hosts_and_networks(proxy.parents.no_proxy), "", "",
+     "Origins to reach directly: domains with the names below them, and networks for URLs that hold an address."},
+    {"parent.routes", types::group_list(proxy.parents.routes, route_table), "", "",
+     "Other proxies for some hosts. The first route that names a host decides."},
 
     {"dns.servers", types::name_servers(proxy.name_servers), "", "",
      "Name servers to ask in place of the system's. The port is 53 if none is given."},

@@ -51,4 +51,7 @@ struct Setting {
 /// Every setting there is, bound to the fields of `settings`.
 Table table_of(Settings& settings);
 
+/// What a preset's file may say.
+Table preset_table(std::vector<proxy::Rule>& rules);
+
 }  // namespace cubby::config

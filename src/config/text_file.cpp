@@ -21,15 +21,17 @@ using namespace std::string_view_literals;
                               (error == EACCES ? "; let this user read it" : "; check the path"));
 }
 
-std::string read_bytes(const std::filesystem::path& file) {
-  constexpr std::size_t kLargest = 1 << 20;
+std::string read_bytes(const std::filesystem::path& file, std::size_t most_mebibytes) {
+  constexpr std::size_t kBlock = 1 << 20;
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rbe"), &std::fclose);
   if (!stream) refuse_unreadable(errno);
-  std::string bytes(kLargest + 1, '\0');
-  bytes.resize(std::fread(bytes.data(), 1, bytes.size(), stream.get()));
-  if (std::ferror(stream.get()) != 0) refuse_unreadable(errno);
-  if (bytes.size() > kLargest) {
-    throw std::invalid_argument("this is over 1 MiB, the limit for a config file; check the path");
+  std::string bytes;
+  for (std::string block(kBlock, '\0'); std::feof(stream.get()) == 0;) {
+    bytes.append(block, 0, std::fread(block.data(), 1, block.size(), stream.get()));
+    if (std::ferror(stream.get()) != 0) refuse_unreadable(errno);
+    if (bytes.size() > most_mebibytes * kBlock)
+      throw std::invalid_argument("this is over " + std::to_string(most_mebibytes) +
+                                  " MiB, the limit for such a file; check the path");
   }
   return bytes;
 }
@@ -75,8 +77,8 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 
 }  // namespace
 
-std::string read_text_file(const std::filesystem::path& file) {
-  auto text = read_bytes(file);
+std::string read_text_file(const std::filesystem::path& file, std::size_t most_mebibytes) {
+  auto text = read_bytes(file, most_mebibytes);
   if (const auto* encoding = wide_encoding_of(text)) text = to_utf8(std::move(text), encoding);
   if (text.find('\0') != std::string::npos) {
     throw std::invalid_argument("this is not plain text; check the path, or save the file as UTF-8");

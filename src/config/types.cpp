@@ -13,7 +13,6 @@ using std::chrono::milliseconds;
 using std::filesystem::path;
 
 constexpr auto kUnlimited = std::numeric_limits<std::uint64_t>::max();
-constexpr std::string_view kNameCharacters = "abcdefghijklmnopqrstuvwxyz0123456789-_.";
 
 bool is_any_of(std::string_view text, const Words& words) {
   return std::ranges::count(words, lower_case(text)) > 0;
@@ -25,30 +24,22 @@ bool means_off(std::string_view text) { return is_any_of(text, {"false", "no", "
 /// For a field that has no value while it is empty.
 Words unless_empty(const std::string& text) { return text.empty() ? Words{} : Words{text}; }
 
+/// The type of a value, for a field that may have none.
+template <typename Value>
+Type optional(std::optional<Value>& field, Type (*type_of)(Value&)) {
+  const auto read = [&field, type_of](std::string_view given, const Surroundings& surroundings) {
+    type_of(field.emplace()).read(given, surroundings);
+  };
+  Value any{};
+  return {.name = type_of(any).name, .read = read, .show = [&field, type_of] {
+            return field ? type_of(*field).show() : Words{};
+          }};
+}
+
 Type word(std::string name, std::string& field, std::string (*parse)(std::string_view)) {
   return {.name = std::move(name),
           .read = [&field, parse](std::string_view text, const Surroundings&) { field = parse(text); },
           .show = [&field] { return unless_empty(field); }};
-}
-
-/// `parse` gives the items that one word stands for.
-template <typename Item>
-Type list(std::string name, std::vector<Item>& field, std::vector<Item> (*parse)(std::string_view)) {
-  const auto read = [&field, parse](std::string_view text, const Surroundings&) {
-    for (auto& item : parse(text)) field.push_back(std::move(item));
-  };
-  const auto show = [&field] {
-    Words words;
-    for (const auto& item : field) {
-      if constexpr (std::is_same_v<Item, std::string>) {
-        words.push_back(item);
-      } else {
-        words.push_back(item.to_string());
-      }
-    }
-    return words;
-  };
-  return {std::move(name), Type::Shape::kList, read, show, [&field] { field.clear(); }};
 }
 
 template <typename Number>
@@ -118,11 +109,18 @@ std::vector<net::Network> parse_networks(std::string_view text) {
   return networks;
 }
 
-Words parse_host(std::string_view text) {
+Words parse_host_or_exception(std::string_view text) {
+  return {text.starts_with('!') ? "!" + parse_host(text.substr(1)) : parse_host(text)};
+}
+
+}  // namespace
+
+std::string parse_host(std::string_view text) {
+  constexpr std::string_view kNameCharacters = "abcdefghijklmnopqrstuvwxyz0123456789-_.";
   auto pattern = lower_case(text);
   if (pattern.starts_with('[') && pattern.ends_with(']')) pattern = pattern.substr(1, pattern.size() - 2);
-  if (const auto address = net::Address::parse(pattern)) return {address->to_string()};
-  if (pattern == "*") return {pattern};
+  if (const auto address = net::Address::parse(pattern)) return address->to_string();
+  if (pattern == "*") return pattern;
   if (pattern.starts_with('.'))
     refuse(text, "starts with a dot; for all hosts below it, write " + quote("*" + pattern));
   if (pattern.ends_with('.')) pattern.pop_back();
@@ -133,14 +131,8 @@ Words parse_host(std::string_view text) {
            "is not a host; write it like example.com or *.example.com, in ASCII and without scheme, port or "
            "path");
   }
-  return {pattern};
+  return pattern;
 }
-
-Words parse_host_or_exception(std::string_view text) {
-  return text.starts_with('!') ? Words{"!" + parse_host(text.substr(1)).front()} : parse_host(text);
-}
-
-}  // namespace
 
 Type on_or_off(bool& field) {
   const auto parse = [](std::string_view text) {
@@ -150,6 +142,13 @@ Type on_or_off(bool& field) {
   auto type = one("switch", field, parse, [](bool is_on) { return is_on ? "true" : "false"; });
   type.shape = Type::Shape::kSwitch;
   return type;
+}
+
+Type on_or_off(std::optional<bool>& field) { return optional(field, on_or_off); }
+Type time(std::optional<milliseconds>& field) { return optional(field, time); }
+
+Type verbatim(std::string name, std::string& field) {
+  return word(std::move(name), field, [](std::string_view given) { return std::string(given); });
 }
 
 Type name(std::string& field) { return word("name", field, lower_case); }
@@ -295,7 +294,10 @@ Type address_or_off(std::optional<net::Endpoint>& field) {
 
 Type name_servers(std::vector<net::Endpoint>& field) { return list("addresses", field, parse_name_server); }
 Type networks(std::vector<net::Network>& field) { return list("networks", field, parse_networks); }
-Type hosts(Words& field) { return list("hosts", field, parse_host); }
+Type hosts(Words& field) {
+  return list("hosts", field, +[](std::string_view text) { return Words{parse_host(text)}; });
+}
+
 Type hosts_with_exceptions(Words& field) { return list("hosts", field, parse_host_or_exception); }
 
 Type words(Words& field) {

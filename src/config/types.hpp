@@ -19,6 +19,30 @@ Type one(const char* name, Field& field, Parse parse, Format format) {
           .show = [&field, format] { return Words{format(field)}; }};
 }
 
+/// `parse` gives the items that one word stands for.
+template <typename Item, typename Format>
+Type list(std::string name, std::vector<Item>& field, std::vector<Item> (*parse)(std::string_view),
+          Format format) {
+  const auto read = [&field, parse](std::string_view text, const Surroundings&) {
+    for (auto& item : parse(text)) field.push_back(std::move(item));
+  };
+  const auto show = [&field, format] {
+    Words words;
+    for (const auto& item : field) words.push_back(std::invoke(format, item));
+    return words;
+  };
+  return {std::move(name), Type::Shape::kList, read, show, [&field] { field.clear(); }};
+}
+
+template <typename Item>
+Type list(std::string name, std::vector<Item>& field, std::vector<Item> (*parse)(std::string_view)) {
+  if constexpr (std::is_same_v<Item, std::string>) {
+    return list(std::move(name), field, parse, std::identity{});
+  } else {
+    return list(std::move(name), field, parse, &Item::to_string);
+  }
+}
+
 template <typename Group>
 Type groups_by_name(std::map<std::string, Group>& groups, Table (*table_of_group)(Group&)) {
   const auto names = [&groups] {
@@ -52,7 +76,12 @@ Type group_list(std::vector<Group>& groups, Table (*table_of_group)(Group&)) {
           .group = group_at};
 }
 
+/// "example.com", "*.example.com", "*" or an address, in the form that `HostSet` takes.
+std::string parse_host(std::string_view text);
+
 Type on_or_off(bool& field);
+Type on_or_off(std::optional<bool>& field);
+Type verbatim(std::string name, std::string& field);
 Type name(std::string& field);
 Type scheme(std::string& field);
 Type policy(std::string& field);
@@ -70,6 +99,7 @@ Type space(std::optional<cache::Space>& field);
 Type percentage(double& field);
 
 Type time(std::chrono::milliseconds& field);
+Type time(std::optional<std::chrono::milliseconds>& field);
 Type timeout(std::chrono::milliseconds& field);
 
 Type file(std::filesystem::path& field);
@@ -83,5 +113,17 @@ Type networks(std::vector<net::Network>& field);
 Type hosts(Words& field);
 Type hosts_with_exceptions(Words& field);
 Type words(Words& field);
+
+Type preset_names(Words& field);
+Type action(std::optional<bool>& allows);
+Type users(Words& field);
+Type methods(Words& field);
+Type ports(std::vector<proxy::AccessRule::Ports>& field);
+Type parent_proxies(std::vector<proxy::ParentProxy>& field);
+Type hosts_and_networks(proxy::ParentOptions::Exemptions& field);
+
+// These read the files that they name, so that check-config finds the faults in those too.
+Type domain_files(std::vector<proxy::AccessRule::DomainFile>& field);
+Type password_file(proxy::PasswordFile& field);
 
 }  // namespace cubby::config::types

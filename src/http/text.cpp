@@ -74,6 +74,19 @@ std::vector<std::string_view> split_list(std::string_view list, std::string_view
 
 std::string_view without_parameters(std::string_view value) { return trim(value.substr(0, value.find(';'))); }
 
+void append_printable(std::string& out, std::string_view text) {
+  constexpr std::string_view kHex = "0123456789ABCDEF";
+  while (true) {
+    const std::string_view plain(
+        text.begin(), std::ranges::find_if(text, [](unsigned char c) { return c <= ' ' || c > '~'; }));
+    out += plain;
+    if (plain.size() == text.size()) return;
+    const auto byte = static_cast<unsigned char>(text[plain.size()]);
+    out += {'%', kHex[byte >> 4], kHex[byte & 15]};
+    text.remove_prefix(plain.size() + 1);
+  }
+}
+
 std::string escape_html(std::string_view text) {
   std::string escaped;
   for (const char c : text) {

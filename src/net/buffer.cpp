@@ -32,6 +32,15 @@ std::span<char> Buffer::prepare() {
 
 void Buffer::commit(std::size_t size) { end_ += size; }
 
+void Buffer::append(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const auto room = prepare();
+    const auto size = bytes.copy(room.data(), room.size());
+    commit(size);
+    bytes.remove_prefix(size);
+  }
+}
+
 void Buffer::shrink() {
   if (empty() && capacity_ > first_capacity_) *this = Buffer(first_capacity_);
 }

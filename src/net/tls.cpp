@@ -101,6 +101,8 @@ std::unique_ptr<TlsSession> TlsClient::session_for(const std::string& host) cons
   SSL* ssl = SSL_new(context_.get());
   auto session = std::make_unique<TlsSession>(ssl);
   SSL_set_connect_state(ssl);
+  constexpr unsigned char kProtocol[] = "\x08http/1.1";
+  SSL_set_alpn_protos(ssl, kProtocol, sizeof kProtocol - 1);
   SSL_set_hostflags(ssl, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
   const auto name = host.substr(0, host.size() - (host.ends_with('.') ? 1 : 0));
   // A leading dot would tell OpenSSL to accept any subdomain.

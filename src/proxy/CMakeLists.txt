@@ -1,2 +1,5 @@
+find_package(OpenSSL 3 REQUIRED)
 find_package(spdlog REQUIRED)
-cubby_add_part(proxy PUBLIC cubby::http cubby::net cubby::store PRIVATE spdlog::spdlog)
+pkg_check_modules(PROXY_LIBRARIES REQUIRED IMPORTED_TARGET libb2 libcrypt re2)
+cubby_add_part(proxy PUBLIC cubby::http cubby::net cubby::store
+                     PRIVATE OpenSSL::Crypto PkgConfig::PROXY_LIBRARIES spdlog::spdlog)

@@ -1,54 +1,59 @@
 #pragma once
 
-#include <map>
-#include <mutex>
 #include <optional>
 #include <vector>
 
-#include "cubby/net/address.hpp"
 #include "cubby/proxy/options.hpp"
 #include "proxy/failure.hpp"
+#include "proxy/visit.hpp"
 
 namespace cubby::proxy {
 
 /// Who may use the proxy, and what they may reach. Each check is empty if all is well.
 class AccessRules {
  public:
-  AccessRules(std::vector<net::Network> clients, std::optional<net::Endpoint> admin)
-      : clients_(std::move(clients)), admin_(admin) {}
+  AccessRules(const AccessOptions& options, std::optional<net::Endpoint> admin);
 
   std::optional<Failure> check_client(const net::Address& client) const;
-  static std::optional<Failure> check_tunnel_port(const net::Address& client, std::uint16_t port);
 
-  /// Takes an address, because a name can resolve to anything.
-  std::optional<Failure> check_destination(const net::Address& client,
-                                           const net::Endpoint& destination) const;
+  /// As far as can be told before the host is looked up.
+  std::optional<Failure> check(const Visit& visit) const;
+
+  /// With one of the host's addresses, because a name can resolve to anything.
+  std::optional<Failure> check(const Visit& visit, const net::Address& destination) const;
+
+  /// For a host whose address only a parent proxy knows. It is in no network.
+  std::optional<Failure> check_unresolved(const Visit& visit) const;
+
+  /// What is stored is for those who could have fetched it.
+  bool may_have(const Visit& visit, const Provenance& content) const;
+
+  bool judges_networks() const { return judges_networks_; }
 
  private:
+  struct Entry {
+    /// All conditions but `networks`.
+    bool covers(const Visit& visit) const;
+
+    const AccessRule& rule;
+    HostSet hosts;
+  };
+
+  std::optional<Failure> check_rules(const Visit& visit, const net::Address* destination) const;
   bool is_admin_port(const net::Endpoint& destination) const;
 
-  std::vector<net::Network> clients_;
+  const AccessOptions& options_;
+  std::vector<Entry> entries_;
   std::optional<net::Endpoint> admin_;
+  bool judges_networks_ = false;
 };
 
-/// Counts open connections against their limits, for all threads.
-class ConnectionCount {
- public:
-  explicit ConnectionCount(const Limits& limits) : limits_(limits) {}
+bool is_in(const net::Address& address, const std::vector<net::Network>& networks);
 
-  /// Counts the connection unless that would pass a limit.
-  std::optional<Failure> enter(const net::Address& client);
-  void leave(const net::Address& client);
-  std::uint64_t total() const;
+/// Neither loopback nor in a private network.
+bool is_public(const net::Address& address);
 
- private:
-  Limits limits_;
-  mutable std::mutex mutex_;
-  std::map<net::Address, std::uint64_t> by_client_;
-  std::uint64_t total_ = 0;
-};
-
-/// The answer to a request past the limit of that name.
-Failure over_limit(int status, std::string_view what, std::string_view setting, std::uint64_t limit);
+/// The `code` of the failure for a requester that `is_kept_outside`.
+constexpr std::string_view kKeptOutside = "destination_ip_unroutable";
 
 }  // namespace cubby::proxy

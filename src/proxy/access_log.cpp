@@ -37,19 +37,8 @@ void append_padded(std::string& out, std::uint64_t number, std::size_t width, ch
   if (const auto size = out.size() - start; size < width) out.insert(start, width - size, padding);
 }
 
-/// One column, which no text from a client or an origin can split or use to steer a terminal.
 void append_column(std::string& out, std::string_view text) {
-  constexpr std::string_view kHex = "0123456789ABCDEF";
-  out += text.empty() ? " -" : " ";
-  while (true) {
-    const std::string_view plain(
-        text.begin(), std::ranges::find_if(text, [](unsigned char c) { return c <= ' ' || c > '~'; }));
-    out += plain;
-    if (plain.size() == text.size()) return;
-    const auto byte = static_cast<unsigned char>(text[plain.size()]);
-    out += {'%', kHex[byte >> 4], kHex[byte & 15]};
-    text.remove_prefix(plain.size() + 1);
-  }
+  http::append_printable(out += ' ', text.empty() ? "-" : text);
 }
 
 }  // namespace
@@ -59,17 +48,18 @@ void append_log_line(std::string& out, const LogEntry& entry, bool with_query) {
   http::append_decimal(out, milliseconds / 1000);
   append_padded(out += '.', milliseconds % 1000, 3, '0');
   append_padded(out += ' ', entry.elapsed.count(), 6, ' ');
-  append_column(out, entry.client.to_string());
+  append_column(out, entry.requester.address.to_string());
   append_column(out, squid_code(entry.report));
   append_padded(out += entry.report.is_cut_short ? "_ABORTED/" : "/", entry.report.status, 3, '0');
   http::append_decimal(out += ' ', entry.bytes);
   append_column(out, entry.method);
   const auto query = with_query ? std::string_view::npos : entry.url.find('?');
   append_column(out, query == std::string_view::npos ? entry.url : entry.url.substr(0, query + 1));
-  if (entry.report.origin) {
-    out.append(" - HIER_DIRECT/").append(entry.report.origin->to_string());
+  append_column(out, entry.requester.user);
+  if (const auto& hop = entry.report.next_hop) {
+    out.append(hop->is_parent ? " FIRSTUP_PARENT/" : " HIER_DIRECT/").append(hop->address.to_string());
   } else {
-    out += " - HIER_NONE/-";
+    out += " HIER_NONE/-";
   }
   append_column(out, entry.media_type);
   out += '\n';

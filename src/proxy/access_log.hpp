@@ -9,13 +9,14 @@
 #include "cubby/http/date.hpp"
 #include "cubby/proxy/options.hpp"
 #include "proxy/report.hpp"
+#include "proxy/visit.hpp"
 
 namespace cubby::proxy {
 
 struct LogEntry {
   http::Time ended;
   Duration elapsed;
-  net::Address client;
+  const Requester& requester;
   std::uint64_t bytes;  ///< head included
   std::string_view method;
   std::string_view url;

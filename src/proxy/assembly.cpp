@@ -12,7 +12,7 @@ void Assembly::follow(Ticket ticket) {
 Task<Ticket> Assembly::fetch_gap(http::ByteRange gap) {
   const auto validator = strong_validator_of(content_.head);
   if (validator.empty() || !content_.size) co_return Ticket{};
-  auto order = make_order(transaction_, nullptr);
+  Order order(transaction_);
   http::make_conditional(order.request.fields, {});
   order.request.fields.set("Range", http::range_field(gap, *content_.size));
   order.request.fields.set("If-Range", validator);
@@ -25,7 +25,7 @@ Task<Ticket> Assembly::fetch_gap(http::ByteRange gap) {
     while (ticket->reader->outcome() == nullptr) co_await ticket->reader->wait_for_news();
     const auto* fetched = std::get_if<Fetched>(ticket->reader->outcome());
     if (ticket->lead ||
-        (fetched != nullptr && suits(*fetched, request, transaction_.client_address(), transaction_.now())))
+        (fetched != nullptr && suits(transaction_.worker, *fetched, request, transaction_.visit())))
       co_return std::move(*ticket);
   }
 }
@@ -35,6 +35,7 @@ bool Assembly::is_continued_by(const Outcome& outcome, std::uint64_t offset) con
   if (fetched == nullptr || fetched->confirmed) return false;
   const auto more = fetched->content();
   return more.size == content_.size && more.head.status == 200 &&
+         (content_.head.is_restricted || !more.head.is_restricted) &&
          strong_validator_of(more.head) == strong_validator_of(content_.head) &&
          offset >= fetched->bytes().begin && offset < fetched->bytes().end;
 }

@@ -1,6 +1,7 @@
 #include "proxy/cached_flow.hpp"
 
 #include "cubby/http/validation.hpp"
+#include "proxy/admission.hpp"
 #include "proxy/assembly.hpp"
 #include "proxy/relay.hpp"
 #include "proxy/reply.hpp"
@@ -29,16 +30,19 @@ class CachedFlow {
     auto& variants = transaction_.variants;
     for (bool is_answered = false; !is_answered; ++attempts_) {
       variants.clear();
-      if (!worker_.store.find(transaction_.url.text(), variants))
-        variants = co_await find_all(worker_, transaction_.url.text());
-      stored_ = attempts_ < kAttemptsWithCache
-                    ? select(variants, request_.fields, transaction_.client_address())
-                    : std::nullopt;
+      if (!worker_.store.find(transaction_.key(), variants))
+        variants = co_await find_all(worker_, transaction_.key());
+      stored_ = attempts_ < kAttemptsWithCache ? select(variants, transaction_) : std::nullopt;
 
-      const auto reuse = stored_ ? judge(stored_->head) : Reuse::kStale;
+      auto reuse = stored_ ? judge(stored_->head) : Reuse::kStale;
+      if (is_usable(reuse) && stored_->head.is_restricted) {
+        const Content content{stored_->head, stored_->object->body_size()};
+        const bool may_have_it = co_await is_admitted(transaction_, content);
+        if (!may_have_it) reuse = Reuse::kStale;
+      }
       if (is_usable(reuse)) {
         if (reuse == Reuse::kStaleAndRefresh)
-          refresh_in_background(worker_, make_order(transaction_, stored_->object));
+          refresh_in_background(worker_, Order(transaction_, stored_->object));
         is_answered = co_await send_stored(reuse == Reuse::kFresh ? Result::kHit : Result::kStale);
         if (is_answered) break;
       }
@@ -51,7 +55,7 @@ class CachedFlow {
 
   Reuse judge(const StoredHead& head) const {
     const auto reuse = http::judge_reuse(head.freshness, directives_, transaction_.now());
-    if (!worker_.options.offline || reuse == Reuse::kFresh) return reuse;
+    if (!worker_.is_offline || reuse == Reuse::kFresh) return reuse;
     return reuse == Reuse::kRefused ? Reuse::kFresh : Reuse::kStaleAccepted;
   }
 
@@ -96,8 +100,7 @@ class CachedFlow {
   Task<bool> answer_by_fetching() {
     Joining joining{.is_allowed = !directives_.no_cache && !has_waited_in_vain_};
     if (attempts_ == 0) joining.has_store_changed = [this] { return has_store_changed(); };
-    auto entered =
-        join_or_start(worker_, make_order(transaction_, stored_ ? stored_->object : nullptr), joining);
+    auto entered = join_or_start(worker_, Order(transaction_, stored_ ? stored_->object : nullptr), joining);
     if (std::holds_alternative<LookAgain>(entered)) co_return false;
     if (const auto* failure = std::get_if<Failure>(&entered)) co_return co_await fail(*failure);
 
@@ -111,7 +114,7 @@ class CachedFlow {
   bool has_store_changed() const {
     const auto& seen = transaction_.variants;
     std::vector<store::ObjectPtr> found;
-    if (!worker_.store.find(transaction_.url.text(), found)) return seen.empty();
+    if (!worker_.store.find(transaction_.key(), found)) return seen.empty();
     return !found.empty() && (seen.empty() || found.front()->head() != seen.front()->head());
   }
 
@@ -123,14 +126,19 @@ class CachedFlow {
     }
     if (const auto* unshared = std::get_if<Unshared>(outcome))
       co_return co_await answer_unshared(*unshared, ticket.lead.get());
-    if (!ticket.lead &&
-        !suits(std::get<Fetched>(*outcome), request_, transaction_.client_address(), transaction_.now()))
-      co_return false;
+    const auto& fetched = std::get<Fetched>(*outcome);
+    const auto content = fetched.content();
+    if (ticket.lead && content.head.is_restricted) worker_.admissions.add(transaction_);
+    if (!ticket.lead && !suits(worker_, fetched, request_, transaction_.visit())) co_return false;
+    if (!ticket.lead && content.head.is_restricted) {
+      const bool may_have_it = co_await is_admitted(transaction_, content);
+      if (!may_have_it) co_return false;
+    }
     co_return co_await send_fetched(std::move(ticket), PieceSet());
   }
 
   bool stored_may_cover_failure(Duration grace) const {
-    return stored_ && !stored_->head.piece &&
+    return stored_ && !stored_->head.piece && !stored_->head.is_restricted &&
            http::may_cover_failure(stored_->head.freshness, directives_, transaction_.now(), grace);
   }
 
@@ -174,7 +182,7 @@ class CachedFlow {
     report_.content_class = fetched.candidate.content_class;
     if (ticket.lead) {
       content.personal_fields = fetched.candidate.personal_fields;
-      report_.origin = ticket.lead->origin;
+      report_.next_hop = ticket.lead->next_hop;
       report_.not_stored = fetched.candidate.not_stored;
       report_.is_stored = !report_.not_stored && !fetched.confirmed;
     }
@@ -192,12 +200,16 @@ class CachedFlow {
   }
 
   Task<bool> answer_from_pieces() {
-    const auto key = pieces_key(transaction_.url);
+    const auto key = pieces_key(transaction_.key());
     piece_objects_ = co_await find_all(worker_, key);
-    const auto newest = select(piece_objects_, request_.fields, transaction_.client_address());
+    const auto newest = select(piece_objects_, transaction_);
     if (!newest || !newest->head.piece) co_return false;
 
     const Content content{newest->head, newest->head.piece->total};
+    if (content.head.is_restricted) {
+      const bool may_have_it = co_await is_admitted(transaction_, content);
+      if (!may_have_it) co_return false;
+    }
     const auto needed = needed_bytes(request_, content, transaction_.now());
     const PieceSet pieces(newest->object, piece_objects_);
     const auto gap = pieces.first_gap(needed);
@@ -253,7 +265,8 @@ class CachedFlow {
 bool may_use_cache(const Transaction& transaction) {
   const auto& request = transaction.request;
   return (request.is("GET") || request.is("HEAD")) && transaction.framing.is_empty() &&
-         !request.wants_upgrade() && !http::has_origin_condition(request.fields);
+         !transaction.treatment.bypasses_cache && !request.wants_upgrade() &&
+         !http::has_origin_condition(request.fields);
 }
 
 Task<> answer_through_cache(Transaction& transaction) {

@@ -32,6 +32,47 @@ std::optional<http::ContentRange> take_range(const http::Request& request, const
   return range;
 }
 
+bool has_file(const http::Response& response) { return response.status == 200 || response.status == 206; }
+
+/// What a rule that does not share authorised content must still keep from others.
+bool would_expose(const Order& order) {
+  const auto& rules = order.treatment;
+  return (rules.lifetime || rules.revalidates || rules.follows_redirects || !rules.own_key.empty()) &&
+         order.has_credentials();
+}
+
+/// HTTP's verdict, as the rules loosen and tighten it.
+std::optional<NotStored> why_not_keep(const Order& order, const Provenance& provenance,
+                                      const http::Response& response, http::CacheControl directives,
+                                      const http::Freshness& freshness) {
+  const auto& rules = order.treatment;
+  if (rules.shares_authorized && has_file(response)) {
+    directives.is_public = true;
+    directives.is_private = false;
+  } else if (would_expose(order)) {
+    return NotStored::kAuthorization;
+  }
+  if (provenance.redirected_to && !has_file(response)) return NotStored::kStatus;
+  const bool expects_file = rules.lifetime && (provenance.redirected_to || rules.shares_authorized);
+  if (expects_file && has_file(response) && http::media_type_is(response.fields, "text/html"))
+    return NotStored::kLandingPage;
+
+  const auto reason = http::why_not_store(order.request, response, directives, freshness);
+  // Offline, a client needs its indexes, and to hear which of them do not exist.
+  const bool is_for_offline = rules.revalidates && (has_file(response) || response.status == 404) &&
+                              (rules.shares_authorized || !order.request.fields.has("Cookie"));
+  return reason == NotStored::kNoLifetime && is_for_offline ? std::nullopt : reason;
+}
+
+/// Storage behind a signed URL calls everything private, and so says nothing by it.
+bool is_restricted(const Order& order, const Provenance& provenance, const http::CacheControl& directives,
+                   const Predecessor* predecessor) {
+  const bool is_private =
+      order.treatment.shares_authorized && directives.is_private && !provenance.redirected_to;
+  if (predecessor != nullptr) return predecessor->head.is_restricted || is_private;
+  return is_private || (order.treatment.shares_authorized && order.has_credentials());
+}
+
 NotStored reason_for(store::Refusal refusal) {
   switch (refusal) {
     case store::Refusal::kTooLarge: return NotStored::kTooLarge;
@@ -44,12 +85,13 @@ NotStored reason_for(store::Refusal refusal) {
 
 }  // namespace
 
-Candidate make_candidate(const Shared& shared, const http::Request& request, const http::Url& url,
-                         const OriginExchange& exchange, http::Response response,
-                         const Predecessor* predecessor) {
+Candidate make_candidate(const Shared& shared, const Order& order, const OriginExchange& exchange,
+                         http::Response response, const Predecessor* predecessor) {
   const auto& options = shared.options.caching;
+  const auto& request = order.request;
   const auto directives = http::CacheControl::of_response(response.fields);
-  StoredHead head{.origin_version = response.version, .is_from_loopback = exchange.address().is_loopback()};
+  StoredHead head{.origin_version = response.version, .provenance = exchange.provenance()};
+  head.is_restricted = is_restricted(order, head.provenance, directives, predecessor);
   head.had_cookie =
       http::sets_cookie(response.fields) || (predecessor != nullptr && predecessor->head.had_cookie);
   const auto heuristic = head.had_cookie ? http::Heuristic{}
@@ -58,7 +100,9 @@ Candidate make_candidate(const Shared& shared, const http::Request& request, con
   if (is_temporary_redirect(response.status))
     head.freshness.lifetime = std::min(head.freshness.lifetime, kLongestTemporaryRedirect);
 
-  Candidate candidate{.not_stored = http::why_not_store(request, response, directives, head.freshness)};
+  Candidate candidate{.freshness =
+                          order.treatment.adjust(head.freshness, has_file(response) ? 200 : response.status)};
+  candidate.not_stored = why_not_keep(order, head.provenance, response, directives, candidate.freshness);
   auto whole_size = exchange.body_size();
   if (predecessor != nullptr) {
     head.piece = predecessor->head.piece;
@@ -69,7 +113,8 @@ Candidate make_candidate(const Shared& shared, const http::Request& request, con
     if (head.piece && head.piece->is_whole() && exchange.body_size()) head.piece.reset();
   }
   const auto content_type = response.fields.first("Content-Type").value_or("");
-  candidate.content_class = shared.classifier.classify(url.text(), content_type, whole_size);
+  candidate.content_class = order.treatment.content_class.value_or(
+      shared.classifier.classify(order.url.text(), content_type, whole_size));
   if (candidate.not_stored && predecessor == nullptr) return candidate;
 
   const auto is_personal = [&](std::string_view name) {
@@ -83,20 +128,22 @@ Candidate make_candidate(const Shared& shared, const http::Request& request, con
   head.media_type = http::without_parameters(content_type);
   head.text = text;
   candidate.head = head.encode();
-  candidate.variant =
-      http::variant_of(request.fields, response.fields, predecessor != nullptr ? predecessor->variant : "");
+  candidate.variant = http::variant_of(
+      request.fields, response.fields,
+      order.treatment.variant + std::string(predecessor != nullptr ? predecessor->variant : ""));
   if (for_all.fields.size() != response.fields.size())
     candidate.personal_fields = response.fields.where(is_personal).text();
   return candidate;
 }
 
-std::unique_ptr<store::Writer> begin_storing(const Shared& shared, const http::Url& url, Candidate& candidate,
-                                             std::optional<std::uint64_t> body_size, float fetch_ms) {
+std::unique_ptr<store::Writer> begin_storing(const Shared& shared, const std::string& key,
+                                             Candidate& candidate, std::optional<std::uint64_t> body_size,
+                                             float fetch_ms) {
   const auto piece = candidate.stored_head().piece;
-  const auto key = piece ? pieces_key(url) : url.text();
+  const auto key_in_store = piece ? pieces_key(key) : key;
   const auto variant = variant_in_store(candidate.variant, piece);
   auto begun =
-      shared.store.begin_write({.key = key,
+      shared.store.begin_write({.key = key_in_store,
                                 .variant = variant,
                                 .head = candidate.head,
                                 .content_class = candidate.content_class,

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "cubby/http/storability.hpp"
+#include "proxy/order.hpp"
 #include "proxy/origin_exchange.hpp"
 #include "proxy/stored_head.hpp"
 
@@ -13,7 +14,8 @@ namespace cubby::proxy {
 /// A response, made ready to be shared and stored.
 struct Candidate {
   std::optional<http::NotStored> not_stored;
-  std::string head;  ///< an encoded StoredHead
+  std::string head;           ///< an encoded StoredHead
+  http::Freshness freshness;  ///< as the rules have it
   std::string variant;
   std::string personal_fields;  ///< left out of the head: they are for the client that asked
   cache::ClassId content_class = 0;
@@ -27,14 +29,14 @@ struct Predecessor {
   std::string_view variant;
 };
 
-/// `request` is what the origin was asked, as a GET. `response` is the exchange's own, or the predecessor's
+/// `order` is what the origin was asked, as a GET. `response` is the exchange's own, or the predecessor's
 /// updated by it. A 206 becomes a 200, whole or a piece.
-Candidate make_candidate(const Shared& shared, const http::Request& request, const http::Url& url,
-                         const OriginExchange& exchange, http::Response response,
-                         const Predecessor* predecessor = nullptr);
+Candidate make_candidate(const Shared& shared, const Order& order, const OriginExchange& exchange,
+                         http::Response response, const Predecessor* predecessor = nullptr);
 
 /// Null if the store refuses, and then the candidate says why.
-std::unique_ptr<store::Writer> begin_storing(const Shared& shared, const http::Url& url, Candidate& candidate,
-                                             std::optional<std::uint64_t> body_size, float fetch_ms);
+std::unique_ptr<store::Writer> begin_storing(const Shared& shared, const std::string& key,
+                                             Candidate& candidate, std::optional<std::uint64_t> body_size,
+                                             float fetch_ms);
 
 }  // namespace cubby::proxy

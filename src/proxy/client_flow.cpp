@@ -4,7 +4,9 @@
 #include "proxy/access.hpp"
 #include "proxy/access_log.hpp"
 #include "proxy/cached_flow.hpp"
+#include "proxy/connection_count.hpp"
 #include "proxy/interception.hpp"
+#include "proxy/logins.hpp"
 #include "proxy/own_pages.hpp"
 #include "proxy/pass_flow.hpp"
 #include "proxy/tunnel.hpp"
@@ -13,13 +15,14 @@ namespace cubby::proxy {
 namespace {
 
 constexpr std::size_t kFirstReadSize = 1536;
+constexpr char kTlsHandshake = 0x16;
 
 class ClientFlow {
  public:
   ClientFlow(Worker& worker, int descriptor, const net::Endpoint& peer)
       : worker_(worker),
         client_(std::make_unique<net::Stream>(worker.loop, descriptor, peer), kFirstReadSize),
-        transaction_{worker, client_},
+        transaction_{worker, client_, {peer.address}},
         refusal_(worker.access.check_client(peer.address)) {
     if (!refusal_) refusal_ = worker.connections.enter(peer.address);
     idle_.stream = &client_.stream();
@@ -28,7 +31,7 @@ class ClientFlow {
   ClientFlow(const ClientFlow&) = delete;
 
   ~ClientFlow() {
-    if (!refusal_) worker_.connections.leave(transaction_.client_address());
+    if (!refusal_) worker_.connections.leave(transaction_.requester.address);
   }
 
   Task<> run() {
@@ -45,6 +48,7 @@ class ClientFlow {
           head.status != net::Io::kOk && (head.status != net::Io::kTimedOut || client_.buffer().empty());
       if (is_given_up) co_return;
       auto failure = admit(head);
+      if (!failure && needs_login()) failure = co_await log_in();
       auto answering = failure ? refuse(std::move(*failure)) : answer();
       co_await answering;
       if (worker_.access_log.is_on()) log_transaction();
@@ -113,7 +117,7 @@ class ClientFlow {
       if (!url || transaction_.has_unread_body)
         return bad_request("CONNECT takes a host and a port, and no body");
       transaction_.url = std::move(*url);
-      return AccessRules::check_tunnel_port(transaction_.client_address(), transaction_.url.port());
+      return std::nullopt;
     }
     const bool is_path = request.target.starts_with('/') || request.target == "*";
     if (is_path && !intercepted_) return std::nullopt;
@@ -135,14 +139,44 @@ class ClientFlow {
     return bad_request("it is for another host than its tunnel", 421);
   }
 
+  bool is_for_origin() const { return has_url_ || transaction_.request.is("CONNECT"); }
+  std::string_view login_field() const {
+    return transaction_.request.fields.only("Proxy-Authorization").value_or("");
+  }
+
+  /// Requests in an intercepted tunnel are its user's.
+  bool needs_login() const {
+    return worker_.logins.is_required_of(transaction_.requester.address) && is_for_origin() &&
+           !intercepted_ && (accepted_login_.empty() || login_field() != accepted_login_);
+  }
+
+  Task<std::optional<Failure>> log_in() {
+    accepted_login_.clear();
+    transaction_.requester.user.clear();
+    auto verdict = co_await worker_.logins.check(worker_.loop, transaction_.requester.address, login_field());
+    if (auto* failure = std::get_if<Failure>(&verdict)) {
+      transaction_.keep_alive = failure->status == 407 && transaction_.request.wants_keep_alive();
+      co_return std::move(*failure);
+    }
+    transaction_.requester.user = std::get<std::string>(std::move(verdict));
+    accepted_login_ = login_field();
+    co_return std::nullopt;
+  }
+
   Task<> refuse(Failure failure) { return send_failure(transaction_, std::move(failure)); }
 
   Task<> answer() {
     const auto& request = transaction_.request;
+    if (auto denial = is_for_origin() ? worker_.access.check(transaction_.visit()) : std::nullopt)
+      return refuse(std::move(*denial));
     if (request.is("CONNECT"))
       return worker_.interception.covers(transaction_.url.host()) ? intercept() : open_tunnel(transaction_);
     transaction_.keep_alive = request.wants_keep_alive();
     if (!has_url_) return send_own_page(transaction_);
+    transaction_.treatment = worker_.rules.treatment_of(transaction_.url, request.fields);
+    // A digest is of the file itself.
+    if (!transaction_.treatment.digest.empty())
+      transaction_.request.fields.set("Accept-Encoding", "identity");
     if (may_use_cache(transaction_)) return answer_through_cache(transaction_);
     return is_last_hop(request) ? answer_as_last_hop(transaction_) : pass_to_origin(transaction_);
   }
@@ -153,6 +187,11 @@ class ClientFlow {
     Reply reply(transaction_, {.text = kTunnelOpened});
     const bool is_open = co_await reply.flush();
     if (!is_open) co_return;
+    if (client_.buffer().empty())
+      co_await client_.stream().read(client_.buffer(), worker_.loop.after(head_timeout()));
+    if (client_.buffer().empty()) co_return;
+    if (!client_.buffer().data().starts_with(kTlsHandshake))
+      co_return co_await complete_tunnel(transaction_, reply);
 
     auto session = worker_.interception.authority()->session_as(std::string(transaction_.url.host()),
                                                                 client_.buffer().data());
@@ -160,7 +199,7 @@ class ClientFlow {
     const auto fault =
         co_await client_.stream().start_tls(std::move(session), worker_.loop.after(head_timeout()));
     if (!fault.empty()) {
-      log_debug("no TLS with " + transaction_.client_address().to_string() + " for " +
+      log_debug("no TLS with " + transaction_.requester.address.to_string() + " for " +
                 transaction_.url.text() + ": " + fault);
       co_return reply.cut_short();
     }
@@ -175,7 +214,7 @@ class ClientFlow {
     worker_.access_log.add({.ended = transaction_.now(),
                             .elapsed = std::chrono::duration_cast<Duration>(worker_.loop.clock().now() -
                                                                             transaction_.report.began),
-                            .client = transaction_.client_address(),
+                            .requester = transaction_.requester,
                             .bytes = client_.stream().bytes_written() - bytes_before_,
                             .method = request.method,
                             .url = target,
@@ -189,6 +228,7 @@ class ClientFlow {
   std::optional<Failure> refusal_;  ///< of the whole connection
   IdleClient idle_;
   std::optional<http::Url> intercepted_;
+  std::string accepted_login_;
   bool has_url_ = false;
   std::uint64_t bytes_before_ = 0;
 };

@@ -3,18 +3,33 @@
 #include <memory>
 #include <variant>
 
-#include "cubby/http/url.hpp"
 #include "proxy/failure.hpp"
+#include "proxy/visit.hpp"
 #include "proxy/worker.hpp"
 
 namespace cubby::proxy {
 
-using Dialled = std::variant<std::unique_ptr<net::Stream>, Failure>;
+class Parent;
 
-/// A new TCP connection to the URL's host and port, if the client may reach all of its addresses.
-net::Task<Dialled> dial(Worker& worker, const http::Url& url, const net::Address& client);
+/// A connection that leads to an origin.
+struct Link {
+  std::unique_ptr<net::Stream> stream;
+  net::Address origin;  ///< unspecified if only the parent knows it
+  const Parent* parent = nullptr;
+  std::string pool_key;
+  bool is_reused = false;
+  std::string early_bytes;  ///< from an origin that speaks first, read along with the parent's answer
+};
 
-/// The same, with verified TLS if the URL is https.
-net::Task<Dialled> dial_origin(Worker& worker, const http::Url& url, const net::Address& client);
+using Dialled = std::variant<Link, Failure>;
+
+enum class Need {
+  kTunnel,         ///< bare bytes to the host and port
+  kConnection,     ///< for a request: with verified TLS if the URL is https
+  kNewConnection,  ///< the same, but not from the pool
+};
+
+/// Tries each way to the visit's host, if the access rules let the requester reach all of its addresses.
+net::Task<Dialled> dial(Worker& worker, Visit visit, Need need);
 
 }  // namespace cubby::proxy

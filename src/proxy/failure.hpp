@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -25,6 +26,18 @@ inline Failure origin_down(int status, std::string_view code, std::string cause)
 
 inline Failure bad_response(std::string_view cause, std::string_view code = "http_protocol_error") {
   return origin_down(502, code, "The origin's answer is invalid: " + std::string(cause) + ".");
+}
+
+inline Failure parent_refuses_login() {
+  return origin_down(502, "proxy_configuration_error",
+                     "It does not accept the credentials in parent.proxies.");
+}
+
+/// The answer to a request past the limit of that name.
+inline Failure over_limit(int status, std::string_view what, std::string_view setting, std::uint64_t limit) {
+  return {status, status == 503 ? "connection_limit_reached" : "http_request_error",
+          "There are too many " + std::string(what) + ": " + std::string(setting) + " is " +
+              std::to_string(limit) + "."};
 }
 
 }  // namespace cubby::proxy

@@ -3,6 +3,7 @@
 #include "cubby/http/validation.hpp"
 #include "proxy/fill.hpp"
 #include "proxy/pieces.hpp"
+#include "proxy/redirects.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -33,23 +34,24 @@ class FetchFlow {
   }
 
   Task<> run() {
-    auto failure = co_await ask_origin();
+    auto failure = co_await ask();
     if (!failure && is_304_about_another_version()) {
       forget_stale();
       http::make_conditional(order_.request.fields, {});
-      failure = co_await ask_origin();
+      failure = co_await ask();
     }
     if (failure) co_return flight_->publish(std::move(*failure));
     if (confirms_stale()) co_return refresh_stale();
 
-    auto candidate = make_candidate(worker_, order_.request, order_.url, *exchange_, response());
+    auto candidate = make_candidate(worker_, order_, *exchange_, response());
     if (stale_ && http::is_origin_error(response().status) && !candidate.not_stored)
       candidate.not_stored = NotStored::kStatus;
+    if (is_turned_away(candidate)) candidate.not_stored = NotStored::kAuthorization;
     if (stale_ && outdates_stale(candidate)) forget_stale();
     if (candidate.not_stored) co_return hand_over(std::move(candidate));
 
     auto writer =
-        begin_storing(worker_, order_.url, candidate, exchange_->body_size(), milliseconds_so_far());
+        begin_storing(worker_, order_.key(), candidate, exchange_->body_size(), milliseconds_so_far());
     if (flight_->is_cancelled()) {
       writer.reset();
       candidate.not_stored = NotStored::kInvalidated;
@@ -58,7 +60,7 @@ class FetchFlow {
 
     publish({.candidate = std::move(candidate), .body_size = exchange_->body_size()},
             writer ? writer->body() : nullptr);
-    const Filling filling{worker_, order_.url, *exchange_, *listing_, began_, lead_ == nullptr};
+    const Filling filling{worker_, order_, *exchange_, *listing_, began_, lead_ == nullptr};
     co_await fill(filling, std::move(writer));
   }
 
@@ -67,18 +69,24 @@ class FetchFlow {
   bool is_validating() const { return stale_ && http::has_validator(stale_->fields); }
   float milliseconds_so_far() const { return milliseconds_since(began_, worker_.loop.clock()); }
 
-  Task<std::optional<Failure>> ask_origin() {
+  Task<std::optional<Failure>> ask() {
     if (is_validating()) http::make_conditional(order_.request.fields, stale_->fields);
-    exchange_ = std::make_unique<OriginExchange>(worker_, order_.url, order_.client);
-    auto failure = co_await exchange_->send_head(order_.request);
-    while (!failure) {
-      failure = co_await exchange_->receive_head();
-      if (failure || !response().is_interim()) break;
-      if (lead_ && lead_->interim.size() < kMaxUnsentInterim) lead_->interim.push_back(response());
+    exchange_.reset();
+    auto asking = ask_origin(worker_, order_, [this](const http::Response& interim) {
+      if (lead_ && lead_->interim.size() < kMaxUnsentInterim) lead_->interim.push_back(interim);
       flight_->wake_readers();
-    }
-    if (lead_) lead_->origin = exchange_->address();
-    co_return failure;
+    });
+    auto asked = co_await asking;
+    if (auto* failure = std::get_if<Failure>(&asked)) co_return std::move(*failure);
+    exchange_ = std::get<0>(std::move(asked));
+    if (lead_) lead_->next_hop = exchange_->next_hop();
+    co_return std::nullopt;
+  }
+
+  /// Being turned away from restricted content, by a 404 or a login page, is no news for the others.
+  bool is_turned_away(const Candidate& candidate) const {
+    return stale_ && StoredHead::decode(order_.stale->head())->is_restricted &&
+           (candidate.not_stored || candidate.stored_head().status != 200);
   }
 
   bool is_304_about_another_version() const {
@@ -100,7 +108,7 @@ class FetchFlow {
     const Predecessor predecessor{*StoredHead::decode(object->head()), selecting_part(object->variant())};
     stale_->fields = http::updated_fields(stale_->fields, response().fields);
     order_.request.method = "GET";
-    auto candidate = make_candidate(worker_, order_.request, order_.url, *exchange_, *stale_, &predecessor);
+    auto candidate = make_candidate(worker_, order_, *exchange_, *stale_, &predecessor);
     candidate.content_class = object->content_class();
     if (!candidate.not_stored) {
       object = worker_.store.replace_head(object, variant_in_store(candidate.variant, predecessor.head.piece),
@@ -119,7 +127,7 @@ class FetchFlow {
   }
 
   void forget_stale() {
-    if (StoredHead::decode(order_.stale->head())->piece) worker_.store.erase(pieces_key(order_.url));
+    if (StoredHead::decode(order_.stale->head())->piece) worker_.store.erase(pieces_key(order_.key()));
     worker_.store.erase(*order_.stale);
     order_.stale.reset();
     stale_.reset();
@@ -136,16 +144,15 @@ class FetchFlow {
   bool is_for_waiters(const Fetched& fetched) const {
     const auto reason = fetched.candidate.not_stored;
     if (reason && *reason < NotStored::kTooLarge) return false;
-    const auto freshness = fetched.candidate.stored_head().freshness;
+    const auto freshness = fetched.candidate.freshness;
     if (freshness.always_validate) return false;
     return freshness.lifetime > Duration{} || (fetched.confirmed && can_share_validation(fetched));
   }
 
   bool can_share_validation(const Fetched& fetched) const {
-    const auto freshness = fetched.candidate.stored_head().freshness;
-    const auto& asked = order_.request.fields;
-    return !freshness.always_validate && !freshness.never_stale && !asked.has("Cookie") &&
-           !asked.has("Authorization");
+    const auto freshness = fetched.candidate.freshness;
+    return !freshness.always_validate && !freshness.never_stale && !order_.request.fields.has("Cookie") &&
+           !order_.has_credentials();
   }
 
   void publish(Fetched fetched, std::shared_ptr<const store::Body> spool = nullptr) {

@@ -4,22 +4,15 @@
 #include <memory>
 
 #include "proxy/fetch_table.hpp"
+#include "proxy/order.hpp"
 #include "proxy/origin_exchange.hpp"
 
 namespace cubby::proxy {
 
-/// What to ask an origin for. It is a copy, because a fetch can outlive its client.
-struct Order {
-  http::Request request;  ///< without what was meant for the proxy alone
-  http::Url url;
-  net::Address client;
-  store::ObjectPtr stale;  ///< to be validated, or replaced
-};
-
 /// What a fetch has for the client that started it alone. Both run on one thread.
 struct Lead {
   std::deque<http::Response> interim;
-  net::Address origin;
+  NextHop next_hop;
 
   // If the outcome is `Unshared`, the client reads the body itself.
   std::unique_ptr<OriginExchange> exchange;

@@ -31,6 +31,11 @@ class Fill : private Filling {
       if (bytes.size() > range_.size() - received_) break;
       received_ += bytes.size();
       const bool is_whole = exchange.is_complete() && (!is_piece_ || received_ == range_.size());
+      if (digest_) digest_->add(bytes);
+      if (is_whole && digest_ && !digest_->matches()) {
+        report_wrong_digest(worker, order.key());
+        co_return flight_.break_off();  // the last bytes are held back, so every client can tell
+      }
       pass_on(bytes, is_whole);
       if (is_whole) co_return flight_.end(exchange.trailers());
       if (bytes.empty() || is_deserted()) break;
@@ -63,8 +68,9 @@ class Fill : private Filling {
     if (!object) return;
     const auto clients = std::min(flight_.readers(), kMaxCountedWaiters);
     for (std::size_t waiter = 1; waiter < clients; ++waiter) worker.store.record_hit(*object);
-    is_piece_ ? worker.loop.spawn(join_pieces(worker, url, fetched_.candidate.variant))
-              : forget_pieces(worker, url);
+    is_piece_ ? worker.loop.spawn(
+                    join_pieces(worker, order.key(), fetched_.candidate.variant, order.treatment.digest))
+              : forget_pieces(worker, order.key());
   }
 
   bool is_deserted() {
@@ -94,11 +100,11 @@ class Fill : private Filling {
     auto head = fetched_.candidate.stored_head();
     head.piece = {{range_.begin, range_.begin + size}, *fetched_.content().size};
     candidate.head = head.encode();
-    const auto piece = begin_storing(worker, url, candidate, size, 0);
+    const auto piece = begin_storing(worker, order.key(), candidate, size, 0);
     if (!piece || flight_.is_cancelled()) co_return;
     const bool is_copied = co_await copy_stored(worker.loop, *spool, 0, size, *piece);
     if (is_copied && piece->finish(milliseconds_since(began, worker.loop.clock())))
-      co_await join_pieces(worker, url, candidate.variant);
+      co_await join_pieces(worker, order.key(), candidate.variant, order.treatment.digest);
   }
 
   InFlight& flight_;
@@ -106,6 +112,9 @@ class Fill : private Filling {
   std::unique_ptr<store::Writer> writer_;
   const http::ByteRange range_ = fetched_.bytes();
   const bool is_piece_ = fetched_.candidate.stored_head().piece.has_value();
+  const std::unique_ptr<DigestCheck> digest_ = is_piece_ || fetched_.candidate.stored_head().status != 200
+                                                   ? nullptr
+                                                   : DigestCheck::expecting(order.treatment.digest);
   std::uint64_t received_ = 0;
   std::optional<std::pair<net::Instant, std::uint64_t>> deserted_at_;
 };

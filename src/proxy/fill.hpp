@@ -7,7 +7,7 @@ namespace cubby::proxy {
 
 struct Filling {
   Worker& worker;
-  const http::Url& url;
+  const Order& order;
   OriginExchange& exchange;
   const FetchTable::Listing& listing;
   net::Instant began;

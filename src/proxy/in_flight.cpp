@@ -14,7 +14,8 @@ constexpr net::Duration kPatienceAtATime = 10s;  // with those that cannot
 }  // namespace
 
 Content Fetched::content() const {
-  const auto head = candidate.stored_head();
+  auto head = candidate.stored_head();
+  head.freshness = candidate.freshness;
   return {head, head.piece ? head.piece->total : body_size};
 }
 

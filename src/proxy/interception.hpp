@@ -1,8 +1,7 @@
 #pragma once
 
 #include <optional>
-#include <string>
-#include <vector>
+#include <string_view>
 
 #include "cubby/net/certificate_authority.hpp"
 #include "cubby/proxy/options.hpp"
@@ -13,19 +12,18 @@ namespace cubby::proxy {
 class Interception {
  public:
   /// Makes or loads the authority only if some host is listed.
-  Interception(const TlsOptions& options, const net::Clock& clock);
+  Interception(const TlsOptions& options, const net::Clock& clock) : hosts_(options.intercept) {
+    if (!options.intercept.empty()) authority_.emplace(options.ca_directory, clock);
+  }
 
-  bool covers(std::string_view host) const;
+  bool covers(std::string_view host) const { return hosts_.contains(host); }
 
   /// Null if nothing is intercepted.
   net::CertificateAuthority* authority() { return authority_ ? &*authority_ : nullptr; }
 
  private:
-  std::vector<std::string> patterns_;
+  HostSet hosts_;
   std::optional<net::CertificateAuthority> authority_;
 };
-
-/// "*.example.com" matches every name below example.com, and "*" any host at all.
-bool host_matches(std::string_view pattern, std::string_view host);
 
 }  // namespace cubby::proxy

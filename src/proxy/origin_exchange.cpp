@@ -3,23 +3,24 @@
 #include <array>
 
 #include "cubby/http/parser.hpp"
-#include "proxy/access.hpp"
-#include "proxy/dial.hpp"
+#include "proxy/parents.hpp"
 
 namespace cubby::proxy {
 namespace {
 
 constexpr std::size_t kFirstReadSize = 32 * 1024;
 
+/// One after a pooled connection, and one after a parent that has just died.
+constexpr int kMaxRetries = 2;
+
 /// RFC 9112 section 3.2.4: OPTIONS without a path is about the whole server.
-std::string_view target_for_origin(const http::Request& request, const http::Url& url) {
-  const bool is_about_server =
-      request.is("OPTIONS") && url.path_and_query() == "/" && !request.target.ends_with('/');
-  return is_about_server ? "*" : url.path_and_query();
+bool is_about_server(const http::Request& request, const http::Url& url) {
+  return request.is("OPTIONS") && url.path_and_query() == "/" && !request.target.ends_with('/');
 }
 
-std::string head_for_origin(const http::Request& request, const http::Url& url, const http::Framing& framing,
-                            std::string_view via_name) {
+/// With the blank line that ends the head.
+std::string fields_for_origin(const http::Request& request, const http::Url& url,
+                              const http::Framing& framing, std::string_view via_name) {
   auto fields = http::end_to_end(request.fields);
   if (request.version == http::Version::k10) fields.remove("Expect");
   if (request.is("OPTIONS") || request.is("TRACE")) {
@@ -32,7 +33,7 @@ std::string head_for_origin(const http::Request& request, const http::Url& url, 
   const auto add = [&head](std::string_view name, std::string_view value) {
     head.append(name).append(": ").append(value).append("\r\n");
   };
-  head.append(request.method).append(" ").append(target_for_origin(request, url)).append(" HTTP/1.1\r\n");
+
   add("Host", url.authority());
   for (const auto field : fields) {
     if (!http::equals_ignoring_case(field.name, "Host")) add(field.name, field.value);
@@ -69,42 +70,62 @@ OriginExchange::~OriginExchange() {
   const bool is_clean = may_keep_alive_ && is_request_sent_ && decoder_.is_done() &&
                         connection_->buffer().empty() &&
                         !connection_->stream().socket().is_interrupted(net::Direction::kRead);
-  if (is_clean && !is_private_connection_) worker_.pool.put(url_.origin(), connection_->release());
+  if (is_clean && !is_private_connection_) worker_.pool.put(link_.pool_key, connection_->release());
 }
 
 Task<std::optional<Failure>> OriginExchange::send_head(const http::Request& request,
                                                        const http::Framing& framing) {
   method_ = request.method;
-  head_ = head_for_origin(request, url_, framing, worker_.via_name);
+  is_about_server_ = is_about_server(request, url_);
+  fields_ = fields_for_origin(request, url_, framing, worker_.via_name);
   is_chunked_ = framing.kind == http::Framing::Kind::kChunked;
   bytes_to_send_ = framing.length;
   is_request_sent_ = framing.is_empty();
   asks_for_upgrade_ = request.wants_upgrade();
   is_private_connection_ = authenticates_connection(request.fields);
-  may_retry_ = request.is_idempotent();
   // A body cannot be sent twice. On a new connection, an idempotent request with one needs no second try.
-  return open_and_send(framing.is_empty() || !request.is_idempotent());
+  retries_left_ = request.is_idempotent() && framing.is_empty() ? kMaxRetries : 0;
+  return open_and_send(request.is_idempotent() && !framing.is_empty() ? Need::kNewConnection
+                                                                      : Need::kConnection);
 }
 
-Task<std::optional<Failure>> OriginExchange::open_and_send(bool may_reuse) {
-  auto stream = may_reuse ? worker_.pool.take(url_.origin()) : nullptr;
-  if (stream && worker_.access.check_destination(client_, stream->peer()))
-    worker_.pool.put(url_.origin(), std::exchange(stream, nullptr));
-  if (!stream) {
-    may_retry_ = false;
-    auto dialled = co_await dial_origin(worker_, url_, client_);
-    if (auto* failure = std::get_if<Failure>(&dialled)) co_return std::move(*failure);
-    stream = std::get<0>(std::move(dialled));
-  }
-  address_ = stream->peer().address;
-  connection_.emplace(std::move(stream), kFirstReadSize);
+Task<std::optional<Failure>> OriginExchange::open_and_send(Need need) {
+  const Visit visit{requester_, method_, url_};
+  auto dialled = co_await dial(worker_, visit, need);
+  if (auto* failure = std::get_if<Failure>(&dialled)) co_return std::move(*failure);
+  link_ = std::get<Link>(std::move(dialled));
+  provenance_ = {link_.origin};
+  next_hop_ = {link_.stream->peer().address, link_.parent != nullptr};
+  connection_.emplace(std::move(link_.stream), kFirstReadSize);
 
   worker_.counters.origin_requests.add();
   times_.requested = worker_.loop.clock().wall_time();
   head_deadline_ = worker_.loop.after(worker_.options.timeouts.response);
+  const auto line = request_line();
+  const std::array<std::string_view, 3> head{
+      line, is_read_by_parent() ? link_.parent->login_line() : std::string_view{}, fields_};
   // A failure shows in the read that follows, which also finds any answer that the origin sent first.
-  co_await connection_->stream().write(head_, worker_.options.timeouts.stall);
+  co_await connection_->stream().write(head, worker_.options.timeouts.stall);
   co_return std::nullopt;
+}
+
+std::string OriginExchange::request_line() const {
+  const auto to_origin = is_about_server_ ? "*" : url_.path_and_query();
+  const auto to_parent = is_about_server_ ? url_.origin() : url_.text();
+  return (method_ + ' ').append(is_read_by_parent() ? to_parent : to_origin).append(" HTTP/1.1\r\n");
+}
+
+void OriginExchange::answer_for(const http::Url& first, const net::Address& origin) {
+  provenance_ = {origin, link_.origin};
+  auto& fields = response_.fields;
+  if (const auto location = fields.first("Location")) {
+    if (const auto absolute = url_.resolve(*location)) fields.set("Location", absolute->text());
+  }
+  if (first.origin() == url_.origin()) return;
+  // The client would take these for the word of the host that it asked.
+  for (const auto* name :
+       {"Set-Cookie", "Strict-Transport-Security", "Alt-Svc", "Clear-Site-Data", "WWW-Authenticate"})
+    fields.remove(name);
 }
 
 Task<bool> OriginExchange::send_body(std::string_view bytes) {
@@ -141,9 +162,11 @@ Task<std::optional<Failure>> OriginExchange::receive_head() {
       if (connection_->stream().socket().is_interrupted(net::Direction::kRead)) break;
       continue;  // an upload may have moved the deadline on
     }
-    if (!may_retry_ || !connection_->buffer().empty()) co_return explain_silence(head);
-    // The origin closed an idle connection just as we used it.
-    auto failure = co_await open_and_send(false);
+    // Either an idle connection was closed just as we used it, or a parent is failing.
+    const bool may_pass = connection_->buffer().empty() && (link_.is_reused || is_read_by_parent());
+    if (!may_pass || retries_left_-- == 0) co_return explain_silence(head);
+    if (!link_.is_reused) link_.parent->blame(worker_.loop.clock().now(), explain_silence(head));
+    auto failure = co_await open_and_send(Need::kNewConnection);
     if (failure) co_return failure;
   }
   co_return origin_down(504, "http_response_timeout",
@@ -151,11 +174,13 @@ Task<std::optional<Failure>> OriginExchange::receive_head() {
 }
 
 std::optional<Failure> OriginExchange::accept_head(std::string_view text) {
-  may_retry_ = false;
+  retries_left_ = 0;
   auto response = http::parse_response(text);
   if (!response) return bad_response("it does not begin with an HTTP/1 status line");
   if (response->fields.size() > worker_.options.limits.fields)
     return bad_response("it has more fields than limits.fields", "http_response_header_section_size");
+  if (response->status == 407 && is_read_by_parent())
+    return link_.parent->blame(worker_.loop.clock().now(), parent_refuses_login());
   if (response->status == 101 && !asks_for_upgrade_) return bad_response("it switches protocols unasked");
   const auto framing = http::framing_of(*response, method_);
   if (framing.kind == http::Framing::Kind::kInvalid) return bad_response(framing.fault);

@@ -6,16 +6,16 @@
 #include "cubby/http/freshness.hpp"
 #include "cubby/http/url.hpp"
 #include "cubby/proxy/connection.hpp"
-#include "proxy/failure.hpp"
-#include "proxy/worker.hpp"
+#include "proxy/dial.hpp"
+#include "proxy/report.hpp"
 
 namespace cubby::proxy {
 
 /// One request to an origin, and its answer. If both went cleanly, the connection returns to the pool.
 class OriginExchange {
  public:
-  OriginExchange(Worker& worker, http::Url url, const net::Address& client)
-      : worker_(worker), url_(std::move(url)), client_(client) {}
+  OriginExchange(Worker& worker, http::Url url, Requester requester)
+      : worker_(worker), url_(std::move(url)), requester_(std::move(requester)) {}
   ~OriginExchange();
 
   /// Sends the head of a client's request, in the form for the next hop.
@@ -31,6 +31,9 @@ class OriginExchange {
   /// With its end-to-end fields only, and always with a Date.
   const http::Response& response() const { return response_; }
 
+  /// Makes this the answer to a request for `first`, whose server was at `origin` and redirected the proxy.
+  void answer_for(const http::Url& first, const net::Address& origin);
+
   /// Of the body or, for HEAD, of the one that a GET would bring.
   std::optional<std::uint64_t> body_size() const { return body_size_; }
 
@@ -44,28 +47,35 @@ class OriginExchange {
   const http::Fields& trailers() const { return decoder_.trailers(); }
 
   const http::ExchangeTimes& times() const { return times_; }
-  const net::Address& address() const { return address_; }
+  const http::Url& url() const { return url_; }
+  const Provenance& provenance() const { return provenance_; }
+  const NextHop& next_hop() const { return next_hop_; }
   Connection& connection() { return *connection_; }
 
  private:
-  Task<std::optional<Failure>> open_and_send(bool may_reuse);
+  Task<std::optional<Failure>> open_and_send(Need need);
+  bool is_read_by_parent() const { return link_.parent != nullptr && !url_.is_https(); }
+  std::string request_line() const;
   Task<bool> write_body(std::string_view before, std::string_view bytes, std::string_view after);
   std::optional<Failure> accept_head(std::string_view text);
   Failure explain_silence(const Connection::Head& head);
 
   Worker& worker_;
   http::Url url_;
-  net::Address client_;
-  net::Address address_;
+  Requester requester_;
+  Link link_;  ///< without its stream, which `connection_` has
+  Provenance provenance_;
+  NextHop next_hop_;
   std::optional<Connection> connection_;
 
   std::string method_;
-  std::string head_;
+  bool is_about_server_ = false;
+  std::string fields_;
   bool is_chunked_ = false;
   std::uint64_t bytes_to_send_ = 0;
   bool is_request_sent_ = false;
   bool asks_for_upgrade_ = false;
-  bool may_retry_ = false;
+  int retries_left_ = 0;
   bool is_private_connection_ = false;
   net::Instant head_deadline_;
   http::ExchangeTimes times_;

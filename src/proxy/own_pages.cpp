@@ -2,6 +2,7 @@
 
 #include "proxy/interception.hpp"
 #include "proxy/reply.hpp"
+#include "proxy/set_up_page.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -12,29 +13,6 @@ std::string own_authority(const Transaction& transaction) {
       http::Url::parse("http://" + std::string(transaction.request.fields.first("Host").value_or("")));
   if (!url) return transaction.worker.options.listen.front().to_string();
   return std::string(url->authority()) + (url->port() == 80 ? ":80" : "");
-}
-
-std::string set_up_page(const Transaction& transaction) {
-  const auto proxy = http::escape_html("http://" + own_authority(transaction));
-  auto page = R"(<!doctype html>
-<meta name="color-scheme" content="light dark">
-<meta name="viewport" content="width=device-width">
-<title>Cubby</title>
-<body style="font-family: system-ui; max-width: 46em; margin: 2em auto; padding: 0 1em">
-<h1>Cubby is running</h1>
-<p>This is a caching proxy. To use it from a shell:</p>
-<pre>export http_proxy=)" +
-              proxy + " https_proxy=" + proxy + R"(</pre>
-<p>In a browser's or a system's proxy settings, give that address, or <a href="/proxy.pac">)" +
-              proxy + "/proxy.pac</a> for automatic configuration.</p>\n";
-  if (const auto* authority = transaction.worker.interception.authority()) {
-    page += R"(<h2>HTTPS</h2>
-<p>This proxy decrypts and caches the traffic of some hosts. For those, clients must trust <a href="/ca.pem">its certificate</a>,
-whose SHA-256 fingerprint is:</p>
-<pre style="white-space: pre-wrap; word-break: break-all">)" +
-            authority->fingerprint() + "</pre>\n";
-  }
-  return page;
 }
 
 std::string auto_configuration(const Transaction& transaction) {
@@ -51,7 +29,9 @@ Task<> send_own_page(Transaction& transaction) {
       request.is("GET") || request.is("HEAD") ? request.target.substr(0, request.target.find('?')) : "";
   const auto ok = http::make_response(200);
   const auto* authority = transaction.worker.interception.authority();
-  if (path == "/") return send_own(transaction, ok, "text/html; charset=utf-8", set_up_page(transaction));
+  if (path == "/")
+    return send_own(transaction, ok, "text/html; charset=utf-8",
+                    set_up_page("http://" + own_authority(transaction), authority));
   if (path == "/proxy.pac")
     return send_own(transaction, ok, "application/x-ns-proxy-autoconfig", auto_configuration(transaction));
   if (path == "/ca.pem" && authority != nullptr)

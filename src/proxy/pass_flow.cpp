@@ -14,7 +14,7 @@ class PassFlow {
       : transaction_(transaction),
         worker_(transaction.worker),
         request_(transaction.request),
-        exchange_(worker_, transaction.url, transaction.client_address()) {}
+        exchange_(worker_, transaction.url, transaction.requester) {}
 
   Task<> run() {
     transaction_.report.result = Result::kPass;
@@ -75,8 +75,8 @@ class PassFlow {
     const auto& response = exchange_.response();
     auto& report = transaction_.report;
     if (!request_.is_safe() && response.status < 400) invalidate_what_changed();
-    report.content_class = worker_.classifier.classify(
-        transaction_.url.text(), response.fields.first("Content-Type").value_or(""), exchange_.body_size());
+    report.content_class = transaction_.treatment.content_class.value_or(worker_.classifier.classify(
+        transaction_.url.text(), response.fields.first("Content-Type").value_or(""), exchange_.body_size()));
     auto writer = describes_target() ? store_for_later_gets() : nullptr;
     report.is_stored = writer != nullptr;
     return relay(transaction_, exchange_, std::move(writer));
@@ -89,34 +89,38 @@ class PassFlow {
 
   /// RFC 9111 section 4.4. An origin has no say over the URLs of another.
   void invalidate_what_changed() {
-    invalidate(worker_, transaction_.url);
+    invalidate(worker_, transaction_.key());
     for (const auto* field : {"Location", "Content-Location"}) {
       const auto url = url_in(field);
-      if (url && url->origin() == transaction_.url.origin()) invalidate(worker_, *url);
+      if (url && url->origin() == transaction_.url.origin())
+        invalidate(worker_, worker_.rules.treatment_of(*url, request_.fields).key(*url));
     }
   }
 
   /// RFC 9110 section 9.3.3: whether the answer to a POST is what a GET would now bring.
   bool describes_target() const {
     const auto& response = exchange_.response();
-    if (!request_.is("POST") || response.status != 200) return false;
+    const auto& rules = transaction_.treatment;
+    if (!request_.is("POST") || response.status != 200 || rules.bypasses_cache || !rules.digest.empty())
+      return false;
     const auto location = url_in("Content-Location");
     return location && location->text() == transaction_.url.text() &&
            http::has_explicit_lifetime(response, http::CacheControl::of_response(response.fields));
   }
 
   std::unique_ptr<store::Writer> store_for_later_gets() {
-    const http::Request as_get{.method = "GET", .fields = http::end_to_end(request_.fields)};
-    auto candidate = make_candidate(worker_, as_get, transaction_.url, exchange_, exchange_.response());
+    Order as_get(transaction_);
+    as_get.request.method = "GET";
+    auto candidate = make_candidate(worker_, as_get, exchange_, exchange_.response());
     return candidate.not_stored
                ? nullptr
-               : begin_storing(worker_, transaction_.url, candidate, exchange_.body_size(), 0);
+               : begin_storing(worker_, transaction_.key(), candidate, exchange_.body_size(), 0);
   }
 
   Task<> switch_protocols() {
     auto& report = transaction_.report;
     report.result = Result::kTunnel;
-    report.origin = exchange_.address();
+    report.next_hop = exchange_.next_hop();
     const auto text = exchange_.response().open_head();
     Reply reply(transaction_, {.status = 101, .text = text});
     co_await run_tunnel(transaction_, reply, exchange_.connection());

@@ -30,29 +30,34 @@ http::ByteRange run_to_merge(const std::vector<Piece>& pieces) {
 }
 
 /// Replaces the pieces in `range` with one object.
-net::Task<> merge(Worker& worker, const http::Url& url, const store::ObjectPtr& newest,
-                  const PieceSet& pieces, http::ByteRange range) {
+net::Task<> merge(Worker& worker, const std::string& whole_key, const std::string& digest,
+                  const store::ObjectPtr& newest, const PieceSet& pieces, http::ByteRange range) {
   auto head = *StoredHead::decode(newest->head());
   head.piece->range = range;
   if (head.piece->is_whole()) head.piece.reset();
   Candidate candidate{.head = head.encode(),
                       .variant = std::string(selecting_part(newest->variant())),
                       .content_class = newest->content_class()};
-  const auto writer = begin_storing(worker, url, candidate, range.size(), 0);
+  const auto writer = begin_storing(worker, whole_key, candidate, range.size(), 0);
   if (!writer) co_return;
 
   // From here on an invalidation stops the writer. One that came just before has taken the pieces away.
-  const auto key = pieces_key(url);
+  const auto key = pieces_key(whole_key);
   const auto still_stored = co_await find_all(worker, key);
   if (still_stored.empty()) co_return;
 
+  const auto check = head.piece ? nullptr : DigestCheck::expecting(digest);
   for (auto offset = range.begin; offset < range.end;) {
     const auto& piece = *pieces.holding(offset);
     const auto end = std::min(piece.range.end, range.end);
     const bool is_copied = co_await copy_stored(worker.loop, *piece.object, offset - piece.range.begin,
-                                                end - piece.range.begin, *writer);
+                                                end - piece.range.begin, *writer, check.get());
     if (!is_copied) co_return;
     offset = end;
+  }
+  if (check && !check->matches()) {
+    report_wrong_digest(worker, whole_key);
+    co_return worker.store.erase(key);
   }
   if (!writer->finish(0)) co_return;
   for (const auto& piece : pieces.all()) {
@@ -62,8 +67,8 @@ net::Task<> merge(Worker& worker, const http::Url& url, const store::ObjectPtr& 
 
 }  // namespace
 
-// No URL holds a space.
-std::string pieces_key(const http::Url& url) { return url.text() + " pieces"; }
+// No other key holds a space.
+std::string pieces_key(const std::string& key) { return key + " pieces"; }
 
 std::string variant_in_store(std::string_view variant, const std::optional<http::ContentRange>& piece) {
   return std::string(variant) + (piece ? piece->to_string() : "");
@@ -84,7 +89,7 @@ PieceSet::PieceSet(const store::ObjectPtr& newest, const std::vector<store::Obje
   for (const auto& other : others) {
     const auto head = StoredHead::decode(other->head());
     if (!validator.empty() && head && head->piece && head->piece->total == model.piece->total &&
-        head->piece->range != model.piece->range &&
+        head->piece->range != model.piece->range && head->is_restricted == model.is_restricted &&
         selecting_part(other->variant()) == selecting_part(newest->variant()) &&
         strong_validator_of(*head) == validator) {
       pieces_.push_back({head->piece->range, other});
@@ -113,8 +118,8 @@ std::optional<http::ByteRange> PieceSet::first_gap(http::ByteRange wanted) const
 
 void PieceSet::remove(const Piece& piece) { pieces_.erase(pieces_.begin() + (&piece - pieces_.data())); }
 
-net::Task<> join_pieces(Worker& worker, http::Url url, std::string variant) {
-  const auto key = pieces_key(url);
+net::Task<> join_pieces(Worker& worker, std::string whole_key, std::string variant, std::string digest) {
+  const auto key = pieces_key(whole_key);
   if (!worker.joining.insert(key).second) co_return;
   for (bool has_changed = true; has_changed;) {
     const auto objects = co_await find_all(worker, key);
@@ -128,7 +133,7 @@ net::Task<> join_pieces(Worker& worker, http::Url url, std::string variant) {
     if (pieces.first_gap(range))
       range = objects.size() >= kPiecesBeforeMerging ? run_to_merge(pieces.all()) : http::ByteRange{};
     if (range.size() == 0) break;
-    co_await merge(worker, url, *newest, pieces, range);
+    co_await merge(worker, whole_key, digest, *newest, pieces, range);
 
     // Pieces that came meanwhile did not start a join of their own.
     const auto after = co_await find_all(worker, key);
@@ -137,8 +142,8 @@ net::Task<> join_pieces(Worker& worker, http::Url url, std::string variant) {
   worker.joining.erase(key);
 }
 
-void forget_pieces(Worker& worker, const http::Url& url) {
-  const auto key = pieces_key(url);
+void forget_pieces(Worker& worker, const std::string& whole_key) {
+  const auto key = pieces_key(whole_key);
   std::vector<store::ObjectPtr> objects;
   if (!worker.store.find(key, objects) || !objects.empty()) worker.store.erase(key);
 }

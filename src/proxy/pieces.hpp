@@ -13,7 +13,7 @@ namespace cubby::proxy {
 
 constexpr std::size_t kMaxPieces = 64;
 
-std::string pieces_key(const http::Url& url);
+std::string pieces_key(const std::string& key);
 
 /// The store replaces an object of the same variant, so a piece's variant also names its range.
 std::string variant_in_store(std::string_view variant, const std::optional<http::ContentRange>& piece);
@@ -51,9 +51,9 @@ class PieceSet {
 std::string strong_validator_of(const StoredHead& head);
 
 /// Makes one whole object of a variant's pieces once they cover it, and merges neighbours when there are
-/// many.
-net::Task<> join_pieces(Worker& worker, http::Url url, std::string variant);
+/// many. If the whole does not have the `digest`, where there is one, the pieces go.
+net::Task<> join_pieces(Worker& worker, std::string whole_key, std::string variant, std::string digest);
 
-void forget_pieces(Worker& worker, const http::Url& url);
+void forget_pieces(Worker& worker, const std::string& whole_key);
 
 }  // namespace cubby::proxy

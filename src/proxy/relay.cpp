@@ -6,7 +6,7 @@ namespace cubby::proxy {
 
 Task<> relay(Transaction& transaction, OriginExchange& exchange, std::unique_ptr<store::Writer> writer) {
   const auto& response = exchange.response();
-  transaction.report.origin = exchange.address();
+  transaction.report.next_hop = exchange.next_hop();
   transaction.report.origin_status = response.status;
   const auto text = response.open_head();
   Reply reply(transaction,

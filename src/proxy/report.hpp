@@ -14,13 +14,19 @@ namespace cubby::proxy {
 /// Why a request went to the origin: RFC 9211 section 2.2.
 enum class Forward { kMethod, kUriMiss, kVaryMiss, kRequest, kStale, kPartial, kBypass };
 
+/// The server that the proxy itself talked to.
+struct NextHop {
+  net::Address address;
+  bool is_parent = false;
+};
+
 /// What happened to one request. Cache-Status, the counters and the access log all tell it from here.
 struct Report {
   net::Instant began;
   Result result = Result::kError;
   std::optional<Forward> forward;
   int origin_status = 0;
-  std::optional<net::Address> origin;
+  std::optional<NextHop> next_hop;
   bool is_stored = false;
   std::optional<http::NotStored> not_stored;
   std::optional<cache::ClassId> content_class;

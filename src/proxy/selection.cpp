@@ -1,17 +1,21 @@
 #include "proxy/selection.hpp"
 
 #include "cubby/http/vary.hpp"
+#include "proxy/access.hpp"
 #include "proxy/pieces.hpp"
 
 namespace cubby::proxy {
 
-std::optional<Selected> select(const std::vector<store::ObjectPtr>& objects, const http::Fields& request,
-                               const net::Address& client) {
+std::optional<Selected> select(const std::vector<store::ObjectPtr>& objects, const Transaction& transaction) {
+  const auto& request = transaction.request.fields;
   const auto first_that = [&](auto matches) -> std::optional<Selected> {
     for (const auto& object : objects) {
-      const auto head = StoredHead::decode(object->head());
-      if (head && head->is_open_to(client) && matches(selecting_part(object->variant()), *head))
-        return Selected{object, *head};
+      auto head = StoredHead::decode(object->head());
+      if (!head || !transaction.worker.access.may_have(transaction.visit(), head->provenance) ||
+          !matches(selecting_part(object->variant()), *head))
+        continue;
+      head->freshness = transaction.treatment.adjust(head->freshness, head->status);
+      return Selected{object, *head};
     }
     return std::nullopt;
   };

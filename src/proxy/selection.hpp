@@ -5,6 +5,7 @@
 
 #include "cubby/store/object.hpp"
 #include "proxy/stored_head.hpp"
+#include "proxy/transaction.hpp"
 
 namespace cubby::proxy {
 
@@ -13,8 +14,7 @@ struct Selected {
   StoredHead head;
 };
 
-/// The newest of a URL's objects that this request and client may have.
-std::optional<Selected> select(const std::vector<store::ObjectPtr>& objects, const http::Fields& request,
-                               const net::Address& client);
+/// The newest of a URL's objects that suits this request and client, with its freshness as the rules have it.
+std::optional<Selected> select(const std::vector<store::ObjectPtr>& objects, const Transaction& transaction);
 
 }  // namespace cubby::proxy

@@ -11,9 +11,13 @@
 #include "cubby/net/tls.hpp"
 #include "proxy/access.hpp"
 #include "proxy/access_log.hpp"
+#include "proxy/admission.hpp"
 #include "proxy/client_flow.hpp"
+#include "proxy/connection_count.hpp"
 #include "proxy/fetch_table.hpp"
 #include "proxy/interception.hpp"
+#include "proxy/logins.hpp"
+#include "proxy/parents.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -36,7 +40,7 @@ void begin_draining(Worker& worker) {
 struct Server::State {
   State(const Options& given, std::optional<net::Endpoint> admin, const cache::Classifier& classes,
         const net::Clock& time)
-      : options(given), classifier(classes), clock(time), access(options.clients, admin) {}
+      : options(given), classifier(classes), clock(time), access(options.access, admin) {}
 
   /// One loop accepts for all. SO_REUSEPORT would let a second Cubby share the port unnoticed.
   void hand_out(int descriptor, const net::Endpoint& peer) {
@@ -49,6 +53,10 @@ struct Server::State {
   const cache::Classifier& classifier;
   const net::Clock& clock;
   const AccessRules access;
+  const Rules rules{options, classifier.names()};
+  const Parents parents{options.parents};
+  std::atomic<bool> is_offline = options.offline;
+  Admissions admissions;
   const net::TlsClient tls{options.tls.origin_ca};
   Interception interception{options.tls, clock};
   ConnectionCount connections{options.limits};
@@ -56,8 +64,9 @@ struct Server::State {
   FetchTable fetches;
 
   std::vector<std::unique_ptr<Worker>> workers;
-  net::Resolver resolver{options.name_servers,
-                         clock};  // its thread calls into the loops, so it ends before them
+  // The threads of these two call into the loops, so they end first.
+  net::Resolver resolver{options.name_servers, clock};
+  Logins logins{options.access, clock};
   std::vector<std::unique_ptr<net::Listener>> listeners;
   std::vector<std::future<void>> running;
   std::size_t next_worker = 0;
@@ -78,7 +87,12 @@ void Server::start(std::vector<net::Port> ports, store::Store& store) {
                       state.resolver,
                       state.tls,
                       state.interception,
+                      state.rules,
+                      state.parents,
                       state.access,
+                      state.logins,
+                      state.admissions,
+                      state.is_offline,
                       state.connections,
                       state.access_log,
                       "cubby-" + std::to_string(std::random_device{}() | 1U << 31)};
@@ -119,6 +133,10 @@ void Server::stop() {
 }
 
 void Server::reopen_access_log() { state_->access_log.reopen(); }
+
+bool Server::is_offline() const { return state_->is_offline; }
+
+void Server::set_offline(bool is_offline) { state_->is_offline = is_offline; }
 
 std::vector<const Counters*> Server::counters() const {
   std::vector<const Counters*> all;

@@ -48,7 +48,7 @@ net::Task<bool> wait_for_disk(net::Loop& loop, store::Writer& writer) {
 }
 
 net::Task<bool> copy_stored(net::Loop& loop, const store::Body& from, std::uint64_t begin, std::uint64_t end,
-                            store::Writer& to) {
+                            store::Writer& to, DigestCheck* check) {
   constexpr std::uint64_t kBlockSize = 256 * 1024;
   std::string block;
   for (auto offset = begin; offset < end && !loop.is_aborting();) {
@@ -62,7 +62,9 @@ net::Task<bool> copy_stored(net::Loop& loop, const store::Body& from, std::uint6
           std::ssize(block))
         co_return false;
     }
-    if (!to.append({extent.memory != nullptr ? extent.memory : block.data(), size})) co_return false;
+    const std::string_view bytes(extent.memory != nullptr ? extent.memory : block.data(), size);
+    if (!to.append(bytes)) co_return false;
+    if (check != nullptr) check->add(bytes);
     offset += size;
     if (offset == end) break;
     const bool has_room = co_await wait_for_disk(loop, to);
@@ -72,11 +74,18 @@ net::Task<bool> copy_stored(net::Loop& loop, const store::Body& from, std::uint6
   co_return !loop.is_aborting();
 }
 
-void invalidate(Worker& worker, const http::Url& url) {
+void report_wrong_digest(Worker& worker, std::string_view key) {
+  worker.counters.not_stored[static_cast<std::size_t>(http::NotStored::kWrongDigest)].add();
+  std::string line = "the origin's body does not have the digest in its URL: ";
+  http::append_printable(line, key.substr(0, key.find('?')));
+  log_warning(line);
+}
+
+void invalidate(Worker& worker, const std::string& key) {
   // In this order: a fetch opens its writer and then checks whether it was cancelled.
-  worker.fetches.cancel(url.text());
-  worker.store.erase(url.text());
-  worker.store.erase(pieces_key(url));
+  worker.fetches.cancel(key);
+  worker.store.erase(key);
+  worker.store.erase(pieces_key(key));
 }
 
 }  // namespace cubby::proxy

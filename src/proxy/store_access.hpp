@@ -3,7 +3,7 @@
 #include <string_view>
 #include <vector>
 
-#include "cubby/http/url.hpp"
+#include "proxy/digest.hpp"
 #include "proxy/worker.hpp"
 
 /// The store's callbacks, as things that a task can await.
@@ -17,9 +17,11 @@ net::Task<bool> wait_for_disk(net::Loop& loop, store::Writer& writer);
 
 /// Appends the bytes from `begin` to `end` of a stored body.
 net::Task<bool> copy_stored(net::Loop& loop, const store::Body& from, std::uint64_t begin, std::uint64_t end,
-                            store::Writer& to);
+                            store::Writer& to, DigestCheck* check = nullptr);
 
-/// Forgets all that is stored for the URL, and keeps fetches under way from storing it.
-void invalidate(Worker& worker, const http::Url& url);
+void report_wrong_digest(Worker& worker, std::string_view key);
+
+/// Forgets all that is stored under the key, and keeps fetches under way from storing it.
+void invalidate(Worker& worker, const std::string& key);
 
 }  // namespace cubby::proxy

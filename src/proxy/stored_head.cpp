@@ -10,29 +10,33 @@ namespace {
 
 using std::chrono::seconds;
 
-constexpr std::uint8_t kFormat = 1;
+constexpr std::uint16_t kFormat = 1;
+constexpr std::size_t kLongestMediaType = 255;
 
-enum Flag : std::uint8_t {
+enum Flag : std::uint16_t {
   kAlwaysValidate = 1,
   kNeverStale = 2,
   kImmutable = 4,
   kOriginSpoke10 = 8,
-  kFromLoopback = 16,
+  kRestricted = 16,
   kHadCookie = 32,
   kPiece = 64,
+  kRedirected = 128,
 };
 
-/// On disk, so it must never change. A `PieceRecord` follows if flagged, then the media type, then the text.
+/// On disk, so it must never change. If flagged, the address redirected to and a `PieceRecord` follow; then
+/// the media type, and then the text.
 struct Record {
-  std::uint8_t format;
-  std::uint8_t flags;
+  std::uint16_t format;
+  std::uint16_t flags;
   std::uint16_t status;
-  std::uint32_t media_type_size;
+  std::uint16_t media_type_size;
   std::int64_t received_ms;
   std::int64_t initial_age_ms;
   std::int64_t lifetime_ms;
   std::uint32_t stale_while_revalidate_s;
   std::uint32_t stale_if_error_s;
+  net::Address origin;
 };
 
 struct PieceRecord {
@@ -41,13 +45,13 @@ struct PieceRecord {
   std::uint64_t total;
 };
 
-static_assert(sizeof(Record) == 40 && sizeof(PieceRecord) == 24 &&
+static_assert(sizeof(Record) == 56 && sizeof(PieceRecord) == 24 &&
               std::endian::native == std::endian::little);
 
 template <typename T>
 bool take(std::string_view& bytes, T& record) {
   if (bytes.size() < sizeof record) return false;
-  std::memcpy(&record, bytes.data(), sizeof record);
+  std::memcpy(static_cast<void*>(&record), bytes.data(), sizeof record);
   bytes.remove_prefix(sizeof record);
   return true;
 }
@@ -64,6 +68,8 @@ std::optional<StoredHead> StoredHead::decode(std::string_view bytes) {
   PieceRecord piece{};
   if (!take(bytes, record) || record.format != kFormat) return std::nullopt;
   const auto has = [&](Flag flag) { return (record.flags & flag) != 0; };
+  Provenance provenance{record.origin};
+  if (has(kRedirected) && !take(bytes, provenance.redirected_to.emplace())) return std::nullopt;
   if ((has(kPiece) && !take(bytes, piece)) || bytes.size() < record.media_type_size) return std::nullopt;
   return StoredHead{
       .freshness = {.received = http::Time(http::Duration(record.received_ms)),
@@ -76,7 +82,8 @@ std::optional<StoredHead> StoredHead::decode(std::string_view bytes) {
                     .immutable = has(kImmutable)},
       .status = record.status,
       .origin_version = has(kOriginSpoke10) ? http::Version::k10 : http::Version::k11,
-      .is_from_loopback = has(kFromLoopback),
+      .provenance = provenance,
+      .is_restricted = has(kRestricted),
       .had_cookie = has(kHadCookie),
       .piece = has(kPiece) ? std::optional(http::ContentRange{{piece.begin, piece.end}, piece.total})
                            : std::nullopt,
@@ -89,24 +96,26 @@ std::string StoredHead::encode() const {
   const auto bit = [](bool is_set, Flag flag) { return is_set ? flag : 0; };
   const Record record{
       .format = kFormat,
-      .flags = static_cast<std::uint8_t>(
+      .flags = static_cast<std::uint16_t>(
           bit(freshness.always_validate, kAlwaysValidate) | bit(freshness.never_stale, kNeverStale) |
           bit(freshness.immutable, kImmutable) | bit(origin_version == http::Version::k10, kOriginSpoke10) |
-          bit(is_from_loopback, kFromLoopback) | bit(had_cookie, kHadCookie) |
-          bit(piece.has_value(), kPiece)),
+          bit(is_restricted, kRestricted) | bit(had_cookie, kHadCookie) | bit(piece.has_value(), kPiece) |
+          bit(provenance.redirected_to.has_value(), kRedirected)),
       .status = static_cast<std::uint16_t>(status),
-      .media_type_size = static_cast<std::uint32_t>(media_type.size()),
+      .media_type_size = static_cast<std::uint16_t>(std::min(media_type.size(), kLongestMediaType)),
       .received_ms = freshness.received.time_since_epoch().count(),
       .initial_age_ms = freshness.initial_age.count(),
       .lifetime_ms = freshness.lifetime.count(),
       .stale_while_revalidate_s = static_cast<std::uint32_t>(freshness.stale_while_revalidate / seconds(1)),
       .stale_if_error_s = static_cast<std::uint32_t>(freshness.stale_if_error / seconds(1)),
+      .origin = provenance.origin,
   };
   std::string bytes;
   bytes.reserve(sizeof(Record) + sizeof(PieceRecord) + media_type.size() + text.size());
   put(bytes, record);
+  if (provenance.redirected_to) put(bytes, *provenance.redirected_to);
   if (piece) put(bytes, PieceRecord{piece->range.begin, piece->range.end, piece->total});
-  bytes.append(media_type).append(text);
+  bytes.append(media_type, 0, record.media_type_size).append(text);
   return bytes;
 }
 

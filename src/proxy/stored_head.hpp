@@ -6,7 +6,7 @@
 
 #include "cubby/http/freshness.hpp"
 #include "cubby/http/range.hpp"
-#include "cubby/net/address.hpp"
+#include "proxy/visit.hpp"
 
 namespace cubby::proxy {
 
@@ -16,8 +16,9 @@ struct StoredHead {
   http::Freshness freshness;
   int status = 200;
   http::Version origin_version = http::Version::k11;
-  bool is_from_loopback = false;
-  bool had_cookie = false;  ///< the origin sent Set-Cookie, whether or not it is in `text`
+  Provenance provenance;
+  bool is_restricted = false;  ///< see admission.hpp
+  bool had_cookie = false;     ///< the origin sent Set-Cookie, whether or not it is in `text`
 
   /// Set if the body is only a piece of the whole. The head still reads as a 200.
   std::optional<http::ContentRange> piece;
@@ -30,9 +31,6 @@ struct StoredHead {
   std::string encode() const;
 
   http::Response response() const;
-
-  /// What came from a loopback origin is for those who could have fetched it.
-  bool is_open_to(const net::Address& client) const { return !is_from_loopback || client.is_loopback(); }
 };
 
 }  // namespace cubby::proxy

@@ -25,15 +25,16 @@ std::string purpose_of(const Order& order) {
 
 bool is_worth_waiting_for(const Order& order) {
   const auto& fields = order.request.fields;
-  return order.request.is("GET") && !fields.has("Authorization") &&
+  return order.request.is("GET") && (!fields.has("Authorization") || order.treatment.shares_authorized) &&
          (order.stale || !http::is_conditional(fields)) && !http::CacheControl::of_request(fields).no_store;
 }
 
-bool is_worth_joining(const InFlight& flight, const Order& order, const std::string& purpose,
-                      http::Time now) {
+bool is_worth_joining(const Worker& worker, const InFlight& flight, const Order& order,
+                      const std::string& purpose) {
+  const auto now = worker.loop.clock().wall_time();
   if (flight.outcome() == nullptr) return flight.purpose() == purpose;
   const auto* fetched = std::get_if<Fetched>(flight.outcome());
-  if (fetched == nullptr || !suits(*fetched, order.request, order.client, now)) return false;
+  if (fetched == nullptr || !suits(worker, *fetched, order.request, order.visit())) return false;
   const auto content = fetched->content();
   const auto reuse =
       http::judge_reuse(content.head.freshness, http::CacheControl::of_request(order.request.fields), now);
@@ -44,24 +45,14 @@ bool is_worth_joining(const InFlight& flight, const Order& order, const std::str
 
 }  // namespace
 
-Order make_order(const Transaction& transaction, store::ObjectPtr stale) {
-  const auto& request = transaction.request;
-  auto fields = http::end_to_end(request.fields);
-  if (request.fields.lists("TE", "trailers")) fields.add("TE", "trailers");
-  return {{request.method, {}, request.version, std::move(fields)},
-          transaction.url,
-          transaction.client_address(),
-          std::move(stale)};
-}
-
 std::variant<Ticket, LookAgain, Failure> join_or_start(Worker& worker, Order order, const Joining& joining) {
   auto purpose = purpose_of(order);
   Ticket ticket;
   std::unique_ptr<FetchTable::Listing> listing;
   {
-    FetchTable::View view(worker.fetches, order.url.text());
+    FetchTable::View view(worker.fetches, order.key());
     for (auto& flight : joining.is_allowed ? view.flights() : std::vector<std::shared_ptr<InFlight>>{}) {
-      if (!is_worth_joining(*flight, order, purpose, worker.loop.clock().wall_time())) continue;
+      if (!is_worth_joining(worker, *flight, order, purpose)) continue;
       const auto limit = worker.options.limits.waiters;
       if (flight->readers() > limit)
         return over_limit(503, "clients waiting for this URL", "limits.waiters", limit);
@@ -85,7 +76,7 @@ void refresh_in_background(Worker& worker, Order order) {
   const auto purpose = purpose_of(order);
   std::unique_ptr<FetchTable::Listing> listing;
   {
-    FetchTable::View view(worker.fetches, order.url.text());
+    FetchTable::View view(worker.fetches, order.key());
     if (view.has_purpose(purpose)) return;
     listing = view.add(std::make_shared<InFlight>(worker.loop, purpose));
   }
@@ -105,12 +96,12 @@ Task<const Outcome*> await_outcome(Transaction& transaction, const Ticket& ticke
   }
 }
 
-bool suits(const Fetched& fetched, const http::Request& request, const net::Address& client, http::Time now) {
+bool suits(const Worker& worker, const Fetched& fetched, const http::Request& request, const Visit& visit) {
   const auto content = fetched.content();
-  if (!fetched.is_for_waiters || !content.head.is_open_to(client) ||
+  if (!fetched.is_for_waiters || !worker.access.may_have(visit, content.head.provenance) ||
       !http::selects(request.fields, fetched.candidate.variant))
     return false;
-  const auto needed = needed_bytes(request, content, now);
+  const auto needed = needed_bytes(request, content, worker.loop.clock().wall_time());
   return needed.size() == 0 || (needed.begin >= fetched.bytes().begin && needed.end <= fetched.bytes().end);
 }
 

@@ -25,8 +25,6 @@ struct Joining {
   std::function<bool()> has_store_changed;
 };
 
-Order make_order(const Transaction& transaction, store::ObjectPtr stale);
-
 std::variant<Ticket, LookAgain, Failure> join_or_start(Worker& worker, Order order, const Joining& joining);
 
 /// Does nothing if the stale object is being validated already.
@@ -35,7 +33,7 @@ void refresh_in_background(Worker& worker, Order order);
 /// Passes interim responses on to the client while it waits.
 Task<const Outcome*> await_outcome(Transaction& transaction, const Ticket& ticket);
 
-/// Whether what another client fetched answers this request.
-bool suits(const Fetched& fetched, const http::Request& request, const net::Address& client, http::Time now);
+/// Whether what another client fetched answers this request. Restricted content needs admission besides.
+bool suits(const Worker& worker, const Fetched& fetched, const http::Request& request, const Visit& visit);
 
 }  // namespace cubby::proxy

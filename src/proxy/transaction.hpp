@@ -7,6 +7,8 @@
 #include "cubby/http/url.hpp"
 #include "cubby/proxy/connection.hpp"
 #include "proxy/report.hpp"
+#include "proxy/rules.hpp"
+#include "proxy/visit.hpp"
 #include "proxy/worker.hpp"
 
 namespace cubby::proxy {
@@ -15,9 +17,11 @@ namespace cubby::proxy {
 struct Transaction {
   Worker& worker;
   Connection& client;
+  Requester requester;
 
   http::Request request;
   http::Url url;
+  Treatment treatment;
   http::Framing framing;
   bool has_unread_body = false;
   bool keep_alive = false;
@@ -28,7 +32,8 @@ struct Transaction {
   std::string head_end;
   std::vector<store::ObjectPtr> variants;
 
-  const net::Address& client_address() const { return client.stream().peer().address; }
+  Visit visit() const { return {requester, request.method, url}; }
+  const std::string& key() const { return treatment.key(url); }
   http::Time now() const { return worker.loop.clock().wall_time(); }
 };
 

@@ -60,19 +60,35 @@ class Tunnel {
   net::Instant idle_deadline_;
 };
 
+Task<Dialled> dial_target(Transaction& transaction) {
+  transaction.report.forward = Forward::kMethod;
+  return dial(transaction.worker, transaction.visit(), Need::kTunnel);
+}
+
+Task<> run_over(Link link, Transaction& transaction, Reply& reply) {
+  constexpr std::size_t kFirstReadSize = 8192;
+  transaction.report.next_hop = {link.stream->peer().address, link.parent != nullptr};
+  Connection origin(std::move(link.stream), kFirstReadSize);
+  origin.buffer().append(link.early_bytes);
+  co_await run_tunnel(transaction, reply, origin);
+}
+
 }  // namespace
 
 Task<> open_tunnel(Transaction& transaction) {
-  transaction.report.forward = Forward::kMethod;
-  auto dialled = co_await dial(transaction.worker, transaction.url, transaction.client_address());
+  auto dialled = co_await dial_target(transaction);
   if (auto* failure = std::get_if<Failure>(&dialled)) co_return co_await send_failure(transaction, *failure);
-
-  constexpr std::size_t kFirstReadSize = 8192;
-  Connection origin(std::get<0>(std::move(dialled)), kFirstReadSize);
   transaction.report.result = Result::kTunnel;
-  transaction.report.origin = origin.stream().peer().address;
   Reply reply(transaction, {.text = kTunnelOpened});
-  co_await run_tunnel(transaction, reply, origin);
+  auto running = run_over(std::get<Link>(std::move(dialled)), transaction, reply);
+  co_await running;
+}
+
+Task<> complete_tunnel(Transaction& transaction, Reply& reply) {
+  auto dialled = co_await dial_target(transaction);
+  if (std::holds_alternative<Failure>(dialled)) co_return reply.cut_short();
+  auto running = run_over(std::get<Link>(std::move(dialled)), transaction, reply);
+  co_await running;
 }
 
 Task<> run_tunnel(Transaction& transaction, Reply& reply, Connection& origin) {

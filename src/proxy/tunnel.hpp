@@ -7,6 +7,9 @@ namespace cubby::proxy {
 /// Answers CONNECT with a tunnel to the transaction's host and port.
 Task<> open_tunnel(Transaction& transaction);
 
+/// The same, for a client that has been told already that its tunnel is open.
+Task<> complete_tunnel(Transaction& transaction, Reply& reply);
+
 /// Sends the reply's head, and then passes bytes both ways until both sides have closed. Either may close
 /// its half first.
 Task<> run_tunnel(Transaction& transaction, Reply& reply, Connection& origin);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <boost/intrusive/list.hpp>
 #include <set>
 #include <string>
@@ -20,9 +21,13 @@ namespace cubby::proxy {
 
 class AccessLog;
 class AccessRules;
+class Admissions;
 class ConnectionCount;
 class FetchTable;
 class Interception;
+class Logins;
+class Parents;
+class Rules;
 
 /// What all threads share.
 struct Shared {
@@ -33,7 +38,12 @@ struct Shared {
   net::Resolver& resolver;
   const net::TlsClient& tls;
   Interception& interception;
+  const Rules& rules;
+  const Parents& parents;
   const AccessRules& access;
+  Logins& logins;
+  Admissions& admissions;
+  const std::atomic<bool>& is_offline;
   ConnectionCount& connections;
   AccessLog& access_log;
   std::string via_name;  ///< differs from process to process, so that only a real loop repeats it

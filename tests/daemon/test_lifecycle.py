@@ -15,10 +15,12 @@ from support.wire import CutShort
 FRESH = "Cache-Control: max-age=600"
 
 
-def serve(tmp_path, *flags):
-    return subprocess.run([BUILD / "cubby", "serve", "--listen=0", "--admin-listen=0",
-                           f"--cache-dir={tmp_path}/new",
-                           *flags], capture_output=True, text=True, timeout=PATIENCE, env=environment())
+def complaint(directory, *flags):
+    """The one line with which a start fails."""
+    command = [BUILD / "cubby", "serve", "--listen=0", "--admin-listen=0", f"--cache-dir={directory}", *flags]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env=environment())
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1), result.stderr
+    return result.stderr
 
 
 def test_a_start_that_fails_says_why_in_one_line(tmp_path, cubby):
@@ -26,19 +28,14 @@ def test_a_start_that_fails_says_why_in_one_line(tmp_path, cubby):
     for flags, words in [(["--listen", str(cubby.port)], f"127.0.0.1:{cubby.port}: address in use"),
                          ([f"--origin-ca={tmp_path}/file"], "cannot read certificates"),
                          ([f"--access-log={tmp_path}/file/log"], "cannot write the access log")]:
-        result = serve(tmp_path, *flags)
-        assert (result.returncode, result.stderr.count("\n")) == (1,
-                                                                  1) and words in result.stderr, result.stderr
+        assert words in complaint(tmp_path / "new", *flags)
     assert not (tmp_path / "new").exists()
 
 
 def test_a_cache_directory_that_cannot_be_used_is_one_line(tmp_path, cubby):
     (tmp_path / "file").write_text("")
     for directory in (cubby.cache_dir, tmp_path / "file/cache"):
-        result = subprocess.run([BUILD / "cubby", "serve", "--listen=0", "--admin-listen=off",
-                                 f"--cache-dir={directory}"],
-                                capture_output=True, text=True, timeout=PATIENCE, env=environment())
-        assert (result.returncode, result.stderr.count("\n")) == (1, 1) and str(directory) in result.stderr
+        assert str(directory) in complaint(directory)
 
 
 def test_the_installed_program_runs_from_flags_alone(tmp_path, origin, cleanup):

@@ -1,28 +1,19 @@
 """The built program between real clients and nginx. The second time, the origin sends no bodies."""
 
-import os
-import shutil
 import struct
-import subprocess
 import zlib
 
 import pytest
 
-from support import PATIENCE
-from support.daemon import environment
+from support.daemon import LOOPBACK_ONLY
 from support.origin import body_for
+from support.programs import page_in_chromium, run
+from support.repositories import Apt, payload
 
 
 @pytest.fixture
-def cubby(start):
-    return start(clock=None)
-
-
-def run(*command, **options):
-    result = subprocess.run(command, capture_output=True, timeout=2 * PATIENCE,
-                            **{"env": environment(), **options})
-    assert result.returncode == 0, result.stderr.decode()
-    return result.stdout
+def cubby(start, certificate):
+    return start({"tls.intercept": "origin.localhost", "tls.origin-ca": str(certificate), **LOOPBACK_ONLY}, clock=None)
 
 
 def bodies(nginx):
@@ -54,8 +45,9 @@ def png(width):
             block(b"IDAT", zlib.compress(bytes(width + 1))) + block(b"IEND", b""))
 
 
-def test_chromium(cubby, new_nginx, tmp_path):
-    nginx = new_nginx("expires 1h; gzip on; gzip_vary on; gzip_proxied any; gzip_min_length 1; gzip_types *;")
+@pytest.mark.parametrize("is_secure", [False, True])
+def test_chromium(cubby, new_nginx, certificate, tmp_path, is_secure):
+    nginx = new_nginx("expires 1h; gzip on; gzip_vary on; gzip_proxied any; gzip_min_length 1; gzip_types *;", certificate)
     files = {
         "index.html": b"<!doctype html><link rel=icon href='data:,'><link rel=stylesheet href=style.css>"
                       b"<script src=app.js></script><body>" + b"".join(b"<img src=%d.png>" % n
@@ -68,52 +60,35 @@ def test_chromium(cubby, new_nginx, tmp_path):
     for name, content in files.items():
         (nginx.site / name).write_bytes(content)
 
-    # Only the test's own site goes through the proxy, and no other name resolves.
     for number, fetched in enumerate(({"/" + name for name in files}, set())):
-        page = run(shutil.which("chromium"), "--headless", "--disable-gpu", "--disable-quic",
-                   "--no-first-run",
-                   "--disable-background-networking", "--disable-component-update", "--disable-sync",
-                   *(["--no-sandbox"] if os.geteuid() == 0 else []),
-                   f"--user-data-dir={tmp_path}/profile{number}",
-                   f"--proxy-server=http={cubby.url}", "--proxy-bypass-list=<-loopback>;*.com;*.org;*.net",
-                   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--dump-dom",
-                   nginx.url("/index.html"))
+        home = tmp_path / f"home{number}"
+        if is_secure:
+            (home / ".pki/nssdb").mkdir(parents=True)
+            run("certutil", "-d", f"sql:{home}/.pki/nssdb", "-A", "-t", "C,,", "-n", "Cubby",
+                "-i", cubby.folder / "ca/ca.pem")
+        page = page_in_chromium((nginx.secure_url if is_secure else nginx.url)("/index.html"), cubby.url, home)
         assert b"<title>78 7</title>" in page
         assert bodies(nginx) == fetched
     assert cubby.metrics()("requests_total", class_="image", result="hit") == 12
 
 
-def make_repository(site, work):
-    package = work / "package"
-    (package / "DEBIAN").mkdir(parents=True)
-    (package / "DEBIAN").chmod(0o755)
-    (package / "DEBIAN/control").write_text("Package: sample\nVersion: 1.0\nArchitecture: all\n"
-                                            "Maintainer: Cubby tests\nDescription: a package to download\n")
-    (package / "payload").write_bytes(body_for("payload", 600_000))
-    run("dpkg-deb", "--build", package, site / "sample_1.0_all.deb")
-    (site / "Packages").write_bytes(run("apt-ftparchive", "packages", ".", cwd=site))
-    (site / "Release").write_bytes(run("apt-ftparchive", "release", ".", cwd=site))
-
-
 def test_apt(cubby, new_nginx, tmp_path):
     nginx = new_nginx("log_not_found off;")  # no caching fields at all, as on a plain mirror
-    make_repository(nginx.site, tmp_path)
-
-    for number in range(2):
-        machine = tmp_path / f"machine{number}"
-        for folder in ("etc/apt/apt.conf.d", "etc/apt/preferences.d", "var/lib/apt/lists/partial",
-                       "var/cache/apt"):
-            (machine / folder).mkdir(parents=True)
-        (machine / "status").write_text("")
-        (machine / "etc/apt/sources.list").write_text(f"deb [trusted=yes] {nginx.url('/')} ./\n")
-        (machine / "apt.conf").write_text(f'Dir "{machine}"; Dir::State::status "{machine}/status";\n'
-                                          f'APT::Sandbox::User "root"; Acquire::http::Proxy "{cubby.url}";\n')
-        options = {"cwd": machine, "env": {**environment(), "APT_CONFIG": str(machine / "apt.conf")}}
-        run("apt-get", "update", **options)
-        run("apt-get", "download", "sample", **options)
-
-        assert (machine / "sample_1.0_all.deb").read_bytes() == (nginx.site / "sample_1.0_all.deb").read_bytes()
-        fetched = {path.rsplit("/")[-1]
-                   for status, size, path in nginx.take_log() if size > 0 and status != 404}
-        assert fetched == (set() if number else {"Release", "Packages", "sample_1.0_all.deb"})
+    repository = Apt(nginx.site, nginx.url(""), cubby)
+    repository.publish(1)
+    for number, fetched in enumerate(({"Release", "Packages", "sample_1.0_all.deb"}, set())):
+        assert repository.install(tmp_path / f"machine{number}") == payload(1)
+        assert {path.rsplit("/")[-1] for status, size, path in nginx.take_log() if size and status != 404} == fetched
     assert cubby.metrics()("partition_objects", partition="package") == 1
+
+
+def test_git_clones_through_a_plain_tunnel(cubby, new_nginx, certificate, tmp_path):
+    nginx = new_nginx("log_not_found off;", certificate)
+    (nginx.site / "file").write_text("content")
+    for command in (["init"], ["add", "file"], ["commit", "-m", "First"], ["update-server-info"]):
+        run("git", "-c", "user.name=Tests", "-c", "user.email=tests@example.invalid", *command, cwd=nginx.site)
+    url = nginx.secure_url("/.git").replace("origin.", "cdn.")
+    run("git", "-c", f"http.proxy={cubby.url}", "-c", f"http.sslCAInfo={certificate}", "clone", url, tmp_path / "clone")
+    assert (tmp_path / "clone/file").read_text() == "content"
+    metrics = cubby.metrics()
+    assert metrics("requests_total") == metrics("requests_total", result="tunnel") > 0

@@ -1,31 +1,20 @@
 """TLS to origins, and interception."""
 
 import ssl
-import subprocess
+import time
 
 import pytest
 
-from support.daemon import environment
+from support.client import login
 from support.origin import body_for
+from support.programs import make_passwords, run
 
 FRESH = "Cache-Control: max-age=60"
 
 
 @pytest.fixture
-def certificate(tmp_path):
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-                    "-nodes",
-                    "-subj", "/CN=origin", "-addext", "subjectAltName=IP:127.0.0.1,DNS:good.localhost",
-                    "-keyout", "origin.key", "-out", "origin.pem"], cwd=tmp_path, check=True,
-                   capture_output=True)
-    return tmp_path / "origin.pem"
-
-
-@pytest.fixture
 def origin(new_origin, certificate):
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(certificate, certificate.with_suffix(".key"))
-    server = new_origin(tls=context)
+    server = new_origin(certificate=certificate)
     server.fallback = lambda call: call.reply(200, [FRESH], call.request.body or body_for("page", 400_000))
     return server
 
@@ -33,17 +22,22 @@ def origin(new_origin, certificate):
 @pytest.fixture
 def intercepting(start, certificate):
     return start({"tls.origin-ca": str(certificate),
-                  "tls.intercept": ["127.0.0.1", "*.localhost", "!good.localhost"]})
+                  "tls.intercept": ["127.0.0.1", "*.localhost", "!origin.localhost"]})
 
 
-def tunnel(cubby, host, port, trusted):
-    client = cubby.client()
-    assert client.request("CONNECT", f"{host}:{port}").status == 200
-    context = ssl.create_default_context(cafile=trusted)
+def trusting(path):
+    context = ssl.create_default_context(cafile=path)
     context.verify_flags |= ssl.VERIFY_X509_STRICT
     context.set_alpn_protocols(["h2", "http/1.1"])
+    return context
+
+
+def tunnel(cubby, host, port, trusted, *fields, session=None):
+    client = cubby.client()
+    assert client.request("CONNECT", f"{host}:{port}", *fields).status == 200
+    context = trusted if isinstance(trusted, ssl.SSLContext) else trusting(trusted)
     client.input.close()
-    client.use(context.wrap_socket(client.socket, server_hostname=host))
+    client.use(context.wrap_socket(client.socket, server_hostname=host, session=session))
     return client
 
 
@@ -68,9 +62,8 @@ def test_an_origin_that_is_not_trusted_gives_502_and_no_stale_answer(start, orig
 def test_curl_gets_hits_inside_an_intercepted_tunnel(intercepting, origin, tmp_path):
     (tmp_path / "ca.pem").write_bytes(intercepting.get("/ca.pem").body)
     for version in ("1.2", "1.3"):
-        result = subprocess.run(["curl", "-sSf", "-x", intercepting.url, "--cacert", tmp_path / "ca.pem",
-                                 "--tls-max", version, origin.url()], capture_output=True, env=environment())
-        assert result.stdout == body_for("page", 400_000), result.stderr
+        assert run("curl", "-sSf", "-x", intercepting.url, "--cacert", tmp_path / "ca.pem",
+                   "--tls-max", version, origin.url()) == body_for("page", 400_000)
     assert len(origin.requests) == 1
 
 
@@ -86,7 +79,7 @@ def test_leaves_pass_a_strict_client_under_a_ca_that_lasts(intercepting, origin)
 
 
 def test_hosts_that_are_not_listed_are_tunnelled_untouched(intercepting, origin, certificate):
-    response = tunnel(intercepting, "good.localhost", origin.port, certificate).get("/page")
+    response = tunnel(intercepting, "origin.localhost", origin.port, certificate).get("/page")
     assert (response.status, response["Via"]) == (200, None)
 
 
@@ -98,3 +91,58 @@ def test_requests_inside_a_tunnel_must_be_for_its_host(intercepting, origin):
     assert client.get("/", f"Host: a.localhost:{origin.port}").status == 421
     client = tunnel(intercepting, "127.0.0.1", origin.port, authority)
     assert client.get(f"https://a.localhost:{origin.port}/", f"Host: {origin.authority}").status == 421
+
+
+@pytest.mark.parametrize("version", [ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3])
+def test_sessions_are_resumed(intercepting, origin, version):
+    context = trusting(intercepting.folder / "ca/ca.pem")
+    context.maximum_version = version
+    first = tunnel(intercepting, "127.0.0.1", origin.port, context)
+    first.get("/", f"Host: {origin.authority}")
+    assert tunnel(intercepting, "127.0.0.1", origin.port, context, session=first.socket.session).socket.session_reused
+
+
+def test_leaves_are_kept_and_renewed(intercepting, origin, clock, tmp_path):
+    authority = intercepting.folder / "ca/ca.pem"
+
+    def leaf():
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+        return tunnel(intercepting, "a.localhost", origin.port, context).socket.getpeercert(binary_form=True)
+    first = leaf()
+    assert leaf() == first
+    clock.advance(40 * 86400)
+    (tmp_path / "leaf.pem").write_text(ssl.DER_cert_to_PEM_cert(leaf()))
+    run("openssl", "verify", "-x509_strict", "-purpose", "sslserver", "-verify_hostname", "a.localhost",
+        "-attime", str(int(time.time()) + 40 * 86400), "-CAfile", authority, tmp_path / "leaf.pem")
+
+
+def test_the_users_own_ca_is_used(start, origin, certificate, tmp_path):
+    run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=own", "-keyout", "ca.key",
+        "-addext", "keyUsage=critical,keyCertSign", "-out", "ca.pem", cwd=tmp_path)
+    cubby = start({"tls.origin-ca": str(certificate), "tls.intercept": "*", "tls.ca-dir": str(tmp_path)})
+    client = tunnel(cubby, "127.0.0.1", origin.port, tmp_path / "ca.pem")
+    assert client.get("/", f"Host: {origin.authority}").status == 200
+
+
+def test_the_set_up_page_has_the_fingerprint_and_each_client(intercepting):
+    shown = run("openssl", "x509", "-noout", "-fingerprint", "-sha256", "-in", intercepting.folder / "ca/ca.pem")
+    page = intercepting.get("/", "Host: cubby.example:3128").text
+    assert shown.decode().split("=")[1].strip() in page
+    for line in ("update-ca-certificates", "certutil", "Acquire::http::Proxy", "pip config", "npm config",
+                 "git config", "docker.service.d", "http://cubby.example:3128/ca.pem"):
+        assert line in page
+
+
+def test_what_is_not_tls_passes_through_an_intercepted_host(intercepting, new_origin):
+    plain = new_origin()
+    plain.reply(200, [FRESH], "plain")
+    assert run("curl", "-sSf", "-x", intercepting.url, "--proxytunnel", plain.url()) == b"plain"
+
+
+def test_requests_in_a_tunnel_are_its_users_and_obey_the_rules(start, origin, certificate, tmp_path):
+    cubby = start({"tls.origin-ca": str(certificate), "tls.intercept": "*",
+                   "access.passwords": str(make_passwords(tmp_path / "users", {"reader": "secret"})),
+                   "access.rules": [{"action": "deny", "users": "reader", "methods": "PUT"}]})
+    client = tunnel(cubby, "127.0.0.1", origin.port, cubby.folder / "ca/ca.pem", login("reader", "secret"))
+    assert [client.request(method, "/", f"Host: {origin.authority}").status for method in ("GET", "PUT")] == [200, 403]

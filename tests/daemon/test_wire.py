@@ -108,7 +108,8 @@ def test_answers_that_cannot_be_framed_give_502(cubby, origin):
 def test_an_origin_connection_in_doubt_is_never_used_again(cubby, origin):
     client = cubby.client()
     answers = [f"HTTP/1.1 200 OK\r\nContent-Length: 9\r\n{CHUNKED}\r\n\r\n2\r\nok\r\n0\r\n\r\n",
-               "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nokHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nevil",
+               "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
+               "HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nevil",
                "HTTP/1.0 200 OK\r\nContent-Length: 2\r\n\r\nok",
                "HTTP/1.1 200 OK\r\nContent-Length: 2\r\nConnection: close\r\n\r\nok"] * 2
     for answer in answers:
@@ -150,7 +151,8 @@ def test_a_body_that_is_cut_short_shows_and_is_not_stored(cubby, origin, caching
 
 
 def test_interim_answers_are_relayed_and_not_stored(cubby, origin):
-    origin.send(f"HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\n{FRESH}\r\nContent-Length: 2\r\n\r\nok")
+    origin.send("HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n"
+                f"HTTP/1.1 200 OK\r\n{FRESH}\r\nContent-Length: 2\r\n\r\nok")
     client = cubby.client()
     early = client.get(origin.url())
     assert (early.status, early["Link"], client.response().text) == (103, "</a>", "ok")
@@ -179,7 +181,8 @@ def test_an_early_refusal_reaches_a_client_that_is_still_uploading(cubby, origin
 
 @pytest.mark.parametrize("method, caching", [("POST", "X: y"), ("GET", FRESH)])
 def test_trailers_pass_and_stay_out_of_the_head(cubby, origin, method, caching):
-    origin.send(f"HTTP/1.1 200 OK\r\n{caching}\r\n{CHUNKED}\r\n\r\n2\r\nok\r\n0\r\nX-Sum: 1\r\nContent-Length: 9\r\n\r\n")
+    origin.send(f"HTTP/1.1 200 OK\r\n{caching}\r\n{CHUNKED}\r\n\r\n"
+                "2\r\nok\r\n0\r\nX-Sum: 1\r\nContent-Length: 9\r\n\r\n")
     response = cubby.request(method, origin.url(), "TE: trailers")
     assert (response.text, response.trailers, response["X-Sum"]) == ("ok", [("X-Sum", "1")], None)
     assert origin.requests[0]["TE"] == "trailers"

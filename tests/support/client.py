@@ -1,7 +1,12 @@
+import base64
 import socket
 
 from support import PATIENCE
 from support.wire import Peer, head
+
+
+def login(user, password, field="Proxy-Authorization"):
+    return f"{field}: Basic {base64.b64encode(f'{user}:{password}'.encode()).decode()}"
 
 
 class Client(Peer):

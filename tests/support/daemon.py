@@ -12,6 +12,10 @@ from pathlib import Path
 
 from support import BUILD, PATIENCE, eventually
 from support.client import Client
+from support.programs import run
+
+# For real clients, which may have ideas of their own about whom to call.
+LOOPBACK_ONLY = {"access.rules": [{"action": "allow", "hosts": ["127.0.0.1", "*.localhost"]}, {"action": "deny"}]}
 
 
 def environment():
@@ -50,6 +54,9 @@ class Clock:
             self.advance(step)
             return select.select([sock], [], [], 0.1)[0]
         eventually(is_readable)
+
+    def seconds(self):
+        return self._milliseconds.value // 1000
 
     def date(self, offset=0):
         return email.utils.formatdate(self._milliseconds.value / 1000 + offset, usegmt=True)
@@ -139,9 +146,13 @@ class Daemon:
     def get(self, url, *fields):
         return self.request("GET", url, *fields)
 
-    def admin(self, path):
+    def admin(self, path, *fields, method="GET"):
         with Client(self.admin_port) as client:
-            return client.get(path)
+            return client.request(method, path, *fields)
+
+    def command(self, *arguments):
+        """What a subcommand that asks this daemon prints."""
+        return run(BUILD / "cubby", *arguments, f"--admin-listen={self.admin_port}", env={"HOME": "/"}).decode()
 
     def metrics(self):
         return Metrics(self.admin("/metrics").body.decode())

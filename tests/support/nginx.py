@@ -17,6 +17,7 @@ http {{
     sendfile on;
     server {{
         listen 127.0.0.1:{port};
+        {tls}
         root site;
         location = /mark {{ return 204; }}
         {directives}
@@ -28,12 +29,15 @@ http {{
 class Nginx:
     """A real origin, which serves the files in `site`."""
 
-    def __init__(self, folder, directives=""):
+    def __init__(self, folder, directives="", certificate=None):
         self.folder = folder
         self.site = folder / "site"
         self.site.mkdir(parents=True)
         self.port = free_port()
-        (folder / "nginx.conf").write_text(CONFIG.format(port=self.port, directives=directives))
+        self.tls_port = free_port()
+        tls = certificate and (f"listen 127.0.0.1:{self.tls_port} ssl; ssl_certificate {certificate};"
+                               f"ssl_certificate_key {certificate.with_suffix('.key')};")
+        (folder / "nginx.conf").write_text(CONFIG.format(port=self.port, tls=tls or "", directives=directives))
         program = shutil.which("nginx") or "/usr/sbin/nginx"
         self._process = subprocess.Popen([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"])
         eventually(lambda: accepts(self.port) or self._process.poll() is not None)
@@ -42,6 +46,10 @@ class Nginx:
 
     def url(self, path):
         return f"http://127.0.0.1:{self.port}{path}"
+
+    def secure_url(self, path):
+        """By a name, since some clients never use a proxy for 127.0.0.1."""
+        return f"https://origin.localhost:{self.tls_port}{path}"
 
     def take_log(self):
         """The status, body size and path of each request since the last call."""

@@ -2,6 +2,7 @@ import hashlib
 import queue
 import re
 import socket
+import ssl
 import threading
 
 from support import PATIENCE
@@ -46,10 +47,12 @@ class Call(Peer):
 class Origin:
     """A server that follows a script: one step for each request, in order, and then `fallback`."""
 
-    def __init__(self, address="127.0.0.1", tls=None):
+    def __init__(self, address="127.0.0.1", certificate=None):
         family = socket.AF_INET6 if ":" in address else socket.AF_INET
         self._listener = socket.create_server((address, 0), family=family, backlog=1024)
-        self._tls = tls
+        self._tls = certificate and ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        if certificate:
+            self._tls.load_cert_chain(certificate, certificate.with_suffix(".key"))
         self._script = queue.SimpleQueue()
         self._calls = []
         self.port = self._listener.getsockname()[1]

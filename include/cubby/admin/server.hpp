@@ -9,9 +9,9 @@
 
 namespace cubby::admin {
 
-/// What the admin port reports on.
+/// What the admin port reports on and controls.
 struct Subject {
-  const proxy::Server& proxy;
+  proxy::Server& proxy;
   store::Store& store;
   const std::vector<std::string>& class_names;
 };

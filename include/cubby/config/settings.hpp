@@ -18,6 +18,7 @@ struct Settings {
   proxy::Options proxy;
   store::Options store;
   std::vector<cache::ClassRule> classes;  ///< none: the built-in table
+  std::vector<std::string> presets;
   std::optional<net::Endpoint> admin_listen;
   std::string log_level;  ///< one of spdlog's names
 };

@@ -40,6 +40,10 @@ Response make_response(int status);
 
 constexpr bool status_has_body(int status) { return status >= 200 && status != 204 && status != 304; }
 
+inline bool media_type_is(const Fields& fields, std::string_view type) {
+  return equals_ignoring_case(without_parameters(fields.first("Content-Type").value_or("")), type);
+}
+
 /// RFC 9110 section 7.6.1: the fields that may go on to the next hop. Content-Length is left out too,
 /// because each hop frames the body anew.
 Fields end_to_end(const Fields& fields);

@@ -18,6 +18,9 @@ enum class NotStored {
   kSignedRedirect,  ///< its target may expire long before it does
   kOddRange,        ///< a 206 that is not exactly the one range asked for
 
+  kLandingPage,  ///< a web page, such as a login form, where a rule expects a file
+  kWrongDigest,
+
   // The response is fit, but the cache will not take it now.
   kTooLarge,
   kNotWorthIt,

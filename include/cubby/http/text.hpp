@@ -45,6 +45,10 @@ std::vector<std::string_view> split_list(std::string_view list, std::string_view
 /// "text/html" from "text/html; charset=utf-8".
 std::string_view without_parameters(std::string_view value);
 
+/// With spaces, control characters and bytes beyond ASCII as %XX, so that it cannot split a line of a log or
+/// steer a terminal.
+void append_printable(std::string& out, std::string_view text);
+
 std::string escape_html(std::string_view text);
 
 }  // namespace cubby::http

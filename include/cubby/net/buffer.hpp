@@ -23,6 +23,8 @@ class Buffer {
   std::span<char> prepare();
   void commit(std::size_t size);
 
+  void append(std::string_view bytes);
+
   /// Gives back what it has grown by, if it is empty.
   void shrink();
 

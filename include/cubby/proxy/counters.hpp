@@ -28,10 +28,10 @@ enum class Result {
 // The names in metrics and in Cache-Status, in the order of their enumerations.
 constexpr auto kResultNames = std::to_array<std::string_view>(
     {"hit", "stale", "revalidated", "collapsed", "miss", "pass", "tunnel", "local", "denied", "error"});
-constexpr auto kNotStoredNames =
-    std::to_array<std::string_view>({"method", "status", "request-no-store", "authorization", "no-store",
-                                     "private", "vary-star", "no-lifetime", "signed-redirect", "odd-range",
-                                     "too-large", "not-worth-it", "disk-busy", "disk-fault", "invalidated"});
+constexpr auto kNotStoredNames = std::to_array<std::string_view>(
+    {"method", "status", "request-no-store", "authorization", "no-store", "private", "vary-star",
+     "no-lifetime", "signed-redirect", "odd-range", "landing-page", "wrong-digest", "too-large",
+     "not-worth-it", "disk-busy", "disk-fault", "invalidated"});
 constexpr auto kLevelNames = std::to_array<std::string_view>({"l1", "l2"});
 
 static_assert(kResultNames.size() == static_cast<std::size_t>(Result::kError) + 1);

@@ -6,6 +6,7 @@
 namespace cubby::proxy {
 
 void log_debug(std::string_view text);
+void log_info(std::string_view text);
 void log_warning(std::string_view text);
 
 }  // namespace cubby::proxy

@@ -3,10 +3,15 @@
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
+#include <map>
+#include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "cubby/net/address.hpp"
+#include "cubby/proxy/host_set.hpp"
+#include "cubby/proxy/rule.hpp"
 
 // Each setting's default and meaning stand in the settings table, and in docs/settings.md.
 namespace cubby::proxy {
@@ -51,17 +56,76 @@ struct AccessLogOptions {
   bool query_strings = false;
 };
 
+/// Applies if each of its lists is empty or has a match. `hosts` and `domain_files` count as one list.
+struct AccessRule {
+  struct DomainFile {
+    std::filesystem::path path;
+    std::shared_ptr<const HostSet> hosts;
+  };
+
+  struct Ports {
+    std::uint16_t first = 0;
+    std::uint16_t last = 0;
+  };
+
+  std::optional<bool> allows;
+  std::vector<net::Network> clients;
+  std::vector<std::string> users;
+  std::vector<std::string> methods;
+  std::vector<std::string> hosts;
+  std::vector<DomainFile> domain_files;
+  std::vector<net::Network> networks;
+  std::vector<Ports> ports;
+};
+
+struct PasswordFile {
+  std::filesystem::path path;                 ///< empty: nobody has to log in
+  std::map<std::string, std::string> hashes;  ///< by user, as crypt(3) takes them
+};
+
+struct AccessOptions {
+  std::vector<net::Network> clients;
+  PasswordFile passwords;
+  std::vector<net::Network> login_exempt;
+  std::vector<AccessRule> rules;
+};
+
+struct ParentProxy {
+  std::string authority;    ///< "host:port", or empty for a direct connection
+  std::string credentials;  ///< "user:password", or empty
+};
+
+struct ParentOptions {
+  struct Route {
+    std::vector<std::string> hosts;
+    std::vector<ParentProxy> proxies;
+  };
+
+  struct Exemptions {
+    std::vector<std::string> hosts;
+    std::vector<net::Network> networks;
+  };
+
+  std::vector<ParentProxy> proxies;  ///< for hosts without a route
+  std::vector<Route> routes;
+  Exemptions no_proxy;
+};
+
 struct Options {
   std::vector<net::Endpoint> listen;
   unsigned threads = 0;  ///< 0: one for each core
   bool offline = false;
-  std::vector<net::Network> clients;        ///< who may use the proxy
+
   std::vector<net::Endpoint> name_servers;  ///< none: the system's
   Timeouts timeouts;
   Limits limits;
   CachingOptions caching;
   TlsOptions tls;
   AccessLogOptions access_log;
+  AccessOptions access;
+  ParentOptions parents;
+  std::vector<Rule> rules;
+  std::vector<Rule> preset_rules;  ///< these come second, and may name a class that there is not
 };
 
 }  // namespace cubby::proxy

@@ -29,7 +29,9 @@ class Server {
 
   void reopen_access_log();
 
-  // Any thread may ask these.
+  // Any thread may call these.
+  bool is_offline() const;
+  void set_offline(bool is_offline);
   std::vector<const Counters*> counters() const;
   std::uint64_t open_connections() const;
   std::uint64_t dropped_log_lines() const;

@@ -1,0 +1,17 @@
+# Python package indexes, on any host.
+rules:
+  # PyPI spreads a file's digest over its path.
+  - url: '^https://files\.pythonhosted\.org/packages/([0-9a-f]{2})/([0-9a-f]{2})/([0-9a-f]{60})/[^/]+\.(whl|tar\.gz|zip)$'
+    digest: 'blake2b-256:\1\2\3'
+
+  # Wheels anywhere, and source archives where indexes keep them.
+  - url: '/[^/-]+-\d[^/]*-[^/]+\.whl(\.metadata)?$|/(packages|simple|\+f)/(.*/)?[^/]+-\d[^/]*\.(tar\.gz|zip)$'
+    lifetime: 1y
+    class: package
+    follow-redirects: true
+    share-authorized: true
+
+  - url: '/\+?simple/([^/?]+/?)?$|/pypi/[^?]+/json$'
+    revalidate: true
+    vary: Accept
+    share-authorized: true

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace cubby::proxy {
+
+/// How to cache some URLs: docs/rules.md. A member without a value leaves the matter to later rules.
+struct Rule {
+  // Conditions.
+  std::vector<std::string> hosts;
+  std::string url;
+  std::string user_agent;
+
+  // The first rule with any of these three decides them all.
+  std::optional<std::chrono::milliseconds> lifetime;
+  std::optional<std::chrono::milliseconds> max_lifetime;
+  std::optional<bool> revalidate;
+
+  std::optional<bool> bypass;
+  std::optional<bool> follow_redirects;
+  std::optional<bool> share_authorized;
+  std::string content_class;
+  std::string key;     ///< with \1 and so on for the groups of `url`
+  std::string digest;  ///< likewise
+  std::vector<std::string> drop_query;
+  std::vector<std::string> vary;
+};
+
+struct RuleFault {
+  std::string setting;  ///< empty if it is the rule as a whole
+  std::string complaint;
+};
+
+/// Empty if the rule can work.
+std::optional<RuleFault> find_fault(const Rule& rule);
+
+}  // namespace cubby::proxy

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <mutex>
+#include <string>
+#include <unordered_set>
+
+#include "proxy/content.hpp"
+
+/// Restricted content was fetched with credentials. Each client gets it only on the strength of its own.
+namespace cubby::proxy {
+
+/// Which credentials an origin has lately accepted for which object. That has to do while offline. It is
+/// never written to disk, where it would help to guess passwords.
+class Admissions {
+ public:
+  void add(const Transaction& transaction);
+  bool has(const Transaction& transaction) const;
+
+ private:
+  mutable std::mutex mutex_;
+  std::unordered_set<std::string> recent_;
+  std::unordered_set<std::string> earlier_;
+};
+
+/// Asks the origin, by HEAD, whether it would send this client the same content.
+Task<bool> is_admitted(const Transaction& transaction, const Content& content);
+
+}  // namespace cubby::proxy

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "cubby/store/object.hpp"
+#include "proxy/transaction.hpp"
+
+namespace cubby::proxy {
+
+/// What to ask an origin for. It is a copy, because a fetch can outlive its client.
+struct Order {
+  explicit Order(const Transaction& transaction, store::ObjectPtr stale_object = nullptr);
+
+  Visit visit() const { return {requester, request.method, url}; }
+  const std::string& key() const { return treatment.key(url); }
+
+  /// Whether the origin may be able to tell this requester from others.
+  bool has_credentials() const;
+
+  http::Request request;  ///< without what was meant for the proxy alone
+  http::Url url;
+  Treatment treatment;
+  Requester requester;
+  store::ObjectPtr stale;  ///< to be validated, or replaced
+};
+
+}  // namespace cubby::proxy

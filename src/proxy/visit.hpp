@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "cubby/http/url.hpp"
+#include "cubby/net/address.hpp"
+
+namespace cubby::proxy {
+
+struct Requester {
+  net::Address address;
+  std::string user;  ///< empty unless logged in
+
+  /// Set once a public host has redirected the proxy. Otherwise a web page could read an intranet's answers
+  /// under its own origin.
+  bool is_kept_outside = false;
+};
+
+/// Who asks for what.
+struct Visit {
+  const Requester& requester;
+  std::string_view method;
+  const http::Url& url;
+};
+
+/// Where a response came from. An address is unspecified if only a parent proxy knew it.
+struct Provenance {
+  net::Address origin;
+  std::optional<net::Address> redirected_to;
+
+  const net::Address& last() const { return redirected_to ? *redirected_to : origin; }
+};
+
+}  // namespace cubby::proxy

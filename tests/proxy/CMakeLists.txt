@@ -1,0 +1,1 @@
+cubby_add_unit_tests(proxy LIBRARIES cubby::config cubby::proxy)
