@@ -2,10 +2,12 @@
 
 import contextlib
 import itertools
+import socket
 
 import pytest
 
 from support.daemon import Clock, Daemon
+from support.name_server import NameServer
 from support.nginx import Nginx
 from support.origin import Origin
 from support.programs import make_certificate
@@ -62,3 +64,10 @@ def new_nginx(tmp_path, cleanup):
 @pytest.fixture
 def certificate(tmp_path):
     return make_certificate(tmp_path / "origin.pem", "IP:127.0.0.1", "DNS:origin.localhost", "DNS:cdn.localhost")
+
+
+@pytest.fixture
+def names(cleanup):
+    sock = cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+    sock.bind(("127.0.0.1", 0))
+    return NameServer(sock, {"one.test": ["127.0.0.1"], "two.test": ["127.0.0.2", "127.0.0.3"]})

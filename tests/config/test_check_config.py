@@ -122,3 +122,45 @@ def test_a_misspelt_variable_is_a_warning_only(file):
     result = cubby("check-config", file, CUBBY_THREDS="2")
     assert result.returncode == 0
     assert re.fullmatch(r"warning: CUBBY_THREDS .* did you mean CUBBY_THREADS\?\n", result.stderr)
+
+
+@pytest.mark.parametrize("text, complaint", [
+    ("rules:\n- url: '(a'\n  bypass: true", ":2: rules[0].url: it is not an RE2 pattern: missing )"),
+    ("rules:\n- url: a", ":2: rules[0]: the rule does nothing"),
+    ("rules:\n- url: a\n  key: '\\1'", ":3: rules[0].key: a backslash must be followed by the number of a group"),
+    ("rules:\n- {url: (a), digest: 'crc:\\1'}", "rules[0].digest: write it like sha256"),
+    ("rules:\n- {lifetime: 1h, revalidate: true}", "exclude each other"),
+    ("rules:\n- class: vidoe", "there is no class 'vidoe'"),
+    ("presets: [apt, pipy]", "oci or pypi"),
+    ("access.rules:\n- hosts: a.example", ":2: access.rules[0]: the rule has no action"),
+    ("access.rules:\n- action: allow\n  hosts: []", ":3: access.rules[0].hosts: the value is missing"),
+    ("access.rules:\n- {action: deny, users: a}", "set access.passwords"),
+    ("access.rules:\n- {action: deny, ports: 9-1}", "is not a port"),
+    ("access.rules:\n- {action: deny, domain-files: none}", "none: cannot be read"),
+    ("access.rules:\n- {action: deny, domain-files: list}", "list:2: 'http://b.example/' is not a host"),
+    ("access.passwords: users", "users:1: this is not a user with a bcrypt hash"),
+    ("parent.proxies: 'http://me:secret,secret@host'", "write a proxy like"),
+    ("parent.proxies: 'socks5://me:secret@host:1'", "only http://"),
+    ("parent.routes:\n- hosts: a.example", "needs both hosts and proxies"),
+])
+def test_faults_in_rules_and_their_files_are_named_without_secrets(file, text, complaint):
+    file.with_name("list").write_text("a.example\nhttp://b.example/\n")
+    file.with_name("users").write_text("me:secret\n")
+    file.write_text(text)
+    result = cubby("check-config", file)
+    assert result.returncode == 1 and complaint in result.stderr and "secret" not in result.stderr, result.stderr
+
+
+def test_a_parents_password_is_not_shown(file):
+    assert values(file, "--parent=me:secret@host:1")["parent.proxies"] == "['http://***@host:1']"
+
+
+@pytest.mark.parametrize("page", ["rules.md", "access.md", "https.md"])
+def test_the_examples_in_the_docs_are_valid(file, page):
+    file.with_name("blocked.txt").write_text("ads.example\n")
+    file.with_name("users").write_text("me:$2y$" + "a" * 56)
+    examples = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    assert examples
+    for example in examples:
+        file.write_text(example)
+        values(file)

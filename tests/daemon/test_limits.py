@@ -2,8 +2,6 @@
 
 import resource
 import socket
-import struct
-import threading
 
 import pytest
 
@@ -150,40 +148,6 @@ def test_a_connection_that_takes_too_long_gives_504(cubby, clock, unanswering):
     client = cubby.client().ask("GET", f"http://127.0.0.1:{unanswering('127.0.0.1')}/")
     clock.advance_until_readable(client.socket, 16)
     assert client.response()["Proxy-Status"] == "cubby; error=connection_timeout"
-
-
-class NameServer:
-    """Answers from `names`, stays silent about slow.test, and knows nothing else."""
-
-    def __init__(self, sock, names):
-        self.names = names
-        self.asked = []
-        self.address = f"127.0.0.1:{sock.getsockname()[1]}"
-        threading.Thread(target=self._serve, args=(sock,), daemon=True).start()
-
-    def _serve(self, sock):
-        for _ in range(1000):
-            try:
-                query, sender = sock.recvfrom(512)
-            except OSError:
-                return
-            end = query.index(0, 12)
-            name = "".join(chr(byte) if byte > 31 else "." for byte in query[13:end])
-            wants_v4 = query[end + 2] == 1
-            self.asked.append((name, wants_v4))
-            records = [b"\xc0\x0c" + struct.pack("!HHIH", 1, 1, 300, 4) + socket.inet_aton(address)
-                       for address in self.names.get(name, []) if wants_v4]
-            flags = 0x8180 if name in self.names else 0x8183
-            if name != "slow.test":
-                sock.sendto(query[:2] + struct.pack("!5H", flags, 1, len(records), 0, 0) + query[12:end + 5] +
-                            b"".join(records), sender)
-
-
-@pytest.fixture
-def names(cleanup):
-    sock = cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM))
-    sock.bind(("127.0.0.1", 0))
-    return NameServer(sock, {"one.test": ["127.0.0.1"], "two.test": ["127.0.0.2", "127.0.0.3"]})
 
 
 def test_names_are_looked_up_once_for_their_time_to_live(start, origin, clock, names):

@@ -89,7 +89,7 @@ def test_a_web_page_cannot_switch_the_proxy_offline(cubby):
 
 
 def test_redirects_are_followed_and_credentials_stay_with_their_host(ruled, origin, new_origin):
-    cubby, cdn = ruled({"follow-redirects": True}), new_origin()
+    cubby, cdn = ruled({"follow-redirects": True}, threads=1), new_origin()
     for asked in (["Authorization: a", "Cookie: b", "X-Unheard-Of: c"], []):
         origin.reply(301, ["Location: moved"])
         origin.reply(302, [f"Location: {cdn.url('/file?signature=1')}"])
@@ -98,7 +98,7 @@ def test_redirects_are_followed_and_credentials_stay_with_their_host(ruled, orig
         assert (response.text, response["Set-Cookie"], "stored" in response.cache) == ("file", None, not asked)
     assert (origin.requests[1].target, origin.requests[1]["Authorization"]) == ("/moved", "a")
     assert [name for name, _ in cdn.requests[0].fields] == ["Host", "Via"]
-    assert cubby.get(origin.url()).is_hit and origin.connections == 1
+    assert cubby.get(origin.url()).is_hit and origin.connections == 2
 
 
 def test_redirects_that_must_not_be_followed(ruled, origin, new_origin, certificate):

@@ -5,4 +5,5 @@ from support.daemon import LOOPBACK_ONLY
 
 @pytest.fixture
 def cubby(start, certificate):
-    return start({"presets": "all", "tls.intercept": "origin.localhost", "tls.origin-ca": str(certificate), **LOOPBACK_ONLY})
+    return start({"presets": "all", "tls.intercept": "origin.localhost", "tls.origin-ca": str(certificate),
+                  "http.stale-if-unreachable": 0, **LOOPBACK_ONLY})

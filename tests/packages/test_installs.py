@@ -6,7 +6,7 @@ from support.repositories import Apt, Npm, Pip, payload
 
 
 @pytest.mark.parametrize("kind", [Apt, Pip, Npm])
-def test_installs_again_sees_news_and_works_offline(kind, cubby, new_nginx, certificate, clock, tmp_path):
+def test_installs_again_sees_news_and_works_offline(kind, cubby, new_nginx, certificate, tmp_path):
     nginx = new_nginx("expires 5m; try_files $uri $uri/index.json $uri/index.html =404;", certificate)
     repository = kind(nginx.site, nginx.secure_url(""), cubby)
     repository.publish(1)
@@ -22,6 +22,5 @@ def test_installs_again_sees_news_and_works_offline(kind, cubby, new_nginx, cert
     assert repository.install(tmp_path / "third") == payload(2)
 
     nginx.close()
-    clock.advance(2 * 86400)  # too long for stale-if-unreachable
     assert cubby.command("offline", "on") == "offline\n"
     assert repository.install(tmp_path / "offline") == payload(2)

@@ -120,8 +120,7 @@ def test_pulls_again_sees_news_and_works_offline(new_registry, cubby, clock):
 
     registry.front.close()
     registry.storage.server.close()
-    clock.advance(2 * 86400)
-    registry.cubby.restart({"offline": True})
+    cubby.restart({"offline": True})
     assert registry.pull("offline")[1] == payload(2)
 
 
