@@ -26,6 +26,13 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
 endif()
 
+# Most of a file's cost is the headers that it includes, so the sanitizer builds and clang-tidy take a part's files
+# in batches. For that, the names private to a file must be unique within its part.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 14)
+if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-Wno-subobject-linkage)
+endif()
+
 find_program(CCACHE ccache)
 if(CCACHE)
   # Relative paths let several checkouts share one cache.

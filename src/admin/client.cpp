@@ -10,8 +10,8 @@
 namespace cubby::admin {
 namespace {
 
-constexpr net::Duration kPatience = std::chrono::seconds(10);
-constexpr std::size_t kMaxHeadSize = 16 * 1024;
+constexpr net::Duration kPatienceWithDaemon = std::chrono::seconds(10);
+constexpr std::size_t kMaxAnswerHeadSize = 16 * 1024;
 
 struct Answer {
   std::string body;
@@ -19,20 +19,20 @@ struct Answer {
 };
 
 net::Task<> exchange(net::Loop& loop, net::Endpoint admin, std::string request, Answer& answer) {
-  auto connecting = net::connect(loop, {admin}, loop.after(kPatience));
+  auto connecting = net::connect(loop, {admin}, loop.after(kPatienceWithDaemon));
   auto connected = co_await connecting;
   if (!connected.stream) {
     answer.fault = std::generic_category().message(connected.error);
     co_return;
   }
-  proxy::Connection daemon(std::move(connected.stream), kMaxHeadSize);
-  co_await daemon.stream().write(request, kPatience);
-  const auto head = co_await daemon.read_head(kMaxHeadSize, loop.after(kPatience));
+  proxy::Connection daemon(std::move(connected.stream), kMaxAnswerHeadSize);
+  co_await daemon.stream().write(request, kPatienceWithDaemon);
+  const auto head = co_await daemon.read_head(kMaxAnswerHeadSize, loop.after(kPatienceWithDaemon));
   const auto response = http::parse_response(head.text);
   if (!response) co_return;
   http::BodyDecoder decoder(http::framing_of(*response, "GET"), http::BodyDecoder::Manner::kStrict);
   while (!decoder.is_done()) {
-    const auto bytes = co_await daemon.read_body(decoder, kPatience);
+    const auto bytes = co_await daemon.read_body(decoder, kPatienceWithDaemon);
     if (bytes.empty() && !decoder.is_done()) co_return;
     answer.body += bytes;
   }

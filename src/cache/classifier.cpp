@@ -96,7 +96,7 @@ class Patterns {
   Rules listing_;
 };
 
-[[noreturn]] void refuse(const ClassRule& rule, const std::string& problem) {
+[[noreturn]] void refuse_rule(const ClassRule& rule, const std::string& problem) {
   throw std::invalid_argument("the class " + in_quotes(rule.name) + " " + problem);
 }
 
@@ -105,9 +105,9 @@ std::string checked_name(const ClassRule& rule) {
   std::string name = lowered(trimmed(rule.name));
   if (name.empty() || name.size() > kMaxNameLength ||
       name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_") != kNotFound) {
-    refuse(rule, "needs a name of 1 to 32 letters, digits, '-' and '_'");
+    refuse_rule(rule, "needs a name of 1 to 32 letters, digits, '-' and '_'");
   }
-  if (name == "l2") refuse(rule, "has the name of the shared level; choose another");
+  if (name == "l2") refuse_rule(rule, "has the name of the shared level; choose another");
   return name;
 }
 
@@ -116,7 +116,7 @@ std::string checked_type(const ClassRule& rule, std::string_view given) {
   if (type == "*/*") return "*";
   if (type.find_first_of("/*") == kNotFound || type.find_first_of(" ,;") != kNotFound ||
       std::ranges::count(type, '*') > 1) {
-    refuse(rule, "has the type " + in_quotes(given) + "; write one like text/html, image/* or *+json");
+    refuse_rule(rule, "has the type " + in_quotes(given) + "; write one like text/html, image/* or *+json");
   }
   return type;
 }
@@ -126,7 +126,7 @@ std::string checked_extension(const ClassRule& rule, std::string_view given) {
   extension.erase(0, extension.find_first_not_of("*."));
   if (extension.empty() || extension.size() > kMaxExtensionLength ||
       extension.find_first_of("*/?# ,") != kNotFound) {
-    refuse(rule, "has the extension " + in_quotes(given) + "; write one like iso or tar.gz");
+    refuse_rule(rule, "has the extension " + in_quotes(given) + "; write one like iso or tar.gz");
   }
   return extension;
 }
@@ -136,7 +136,7 @@ std::string checked_host(const ClassRule& rule, std::string_view given) {
   const auto colons = std::ranges::count(host, ':');
   if (host.empty() || host.find_first_of("/@ ,") != kNotFound || std::ranges::count(host, '*') > 1 ||
       colons == 1 || host.find("]:") != kNotFound) {
-    refuse(rule, "has the host " + in_quotes(given) + "; write one like example.com or *.example.com");
+    refuse_rule(rule, "has the host " + in_quotes(given) + "; write one like example.com or *.example.com");
   }
   const bool is_bare_ipv6 = colons > 1 && !host.starts_with('[');
   return is_bare_ipv6 ? host : std::string(host_of(host));
@@ -185,10 +185,10 @@ class Classifier::Table {
   };
 
   void add(const ClassRule& rule, bool is_last) {
-    if (rule.min_size > rule.max_size) refuse(rule, "has a least size above its greatest");
+    if (rule.min_size > rule.max_size) refuse_rule(rule, "has a least size above its greatest");
     if (!is_last && rule.types.empty() && rule.extensions.empty() && rule.hosts.empty() &&
         !limits_size(rule)) {
-      refuse(rule, "would take everything; give it types, extensions, hosts or sizes, or put it last");
+      refuse_rule(rule, "would take everything; give it types, extensions, hosts or sizes, or put it last");
     }
     const std::size_t row = rows_.size();
     for (const std::string& type : rule.types) types_.add(checked_type(rule, type), row);

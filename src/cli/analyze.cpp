@@ -7,7 +7,7 @@
 namespace cubby::cli {
 namespace {
 
-Action declare_options(CLI::App& command) {
+Action declare_analyze(CLI::App& command) {
   const auto flags = std::make_shared<TraceFlags>();
   flags->declare(command, "A config of the daemon's, for its class table");
   return [flags] {
@@ -20,7 +20,7 @@ Action declare_options(CLI::App& command) {
   };
 }
 
-const Registration kRegistration({21, "analyze", "Describe the traffic in an access log", declare_options});
+const Registration kAnalyze({21, "analyze", "Describe the traffic in an access log", declare_analyze});
 
 }  // namespace
 }  // namespace cubby::cli

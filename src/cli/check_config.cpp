@@ -7,7 +7,7 @@
 namespace cubby::cli {
 namespace {
 
-Action declare_options(CLI::App& command) {
+Action declare_check_config(CLI::App& command) {
   const auto load = declare_setting_flags(command, "file,--config");
   command.get_option("--config")->envname("CUBBY_CONFIG")->required();
   const auto* show =
@@ -23,11 +23,11 @@ Action declare_options(CLI::App& command) {
   };
 }
 
-const Registration registration(
+const Registration kCheckConfig(
     {.rank = 50,
      .name = "check-config",
      .summary = "Check a config file, with the variables and flags that serve would use",
-     .declare_options = declare_options});
+     .declare_options = declare_check_config});
 
 }  // namespace
 }  // namespace cubby::cli

@@ -8,7 +8,7 @@
 namespace cubby::cli {
 namespace {
 
-Action declare_options(CLI::App& command) {
+Action declare_offline(CLI::App& command) {
   const auto state = std::make_shared<std::string>();
   command.add_option("state", *state, "on or off. Without it, nothing changes.")->type_name("");
   return [state, find_daemon = declare_daemon_flags(command)] {
@@ -22,7 +22,7 @@ Action declare_options(CLI::App& command) {
   };
 }
 
-const Registration kOffline({40, "offline", "Switch the running proxy offline or back", declare_options});
+const Registration kOffline({40, "offline", "Switch the running proxy offline or back", declare_offline});
 
 }  // namespace
 }  // namespace cubby::cli

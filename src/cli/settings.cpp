@@ -7,17 +7,17 @@
 namespace cubby::cli {
 namespace {
 
-Action declare_options(CLI::App&) {
+Action declare_settings(CLI::App&) {
   return [] {
     std::cout << config::reference_page();
     return 0;
   };
 }
 
-const Registration registration({.rank = 51,
-                                 .name = "settings",
-                                 .summary = "Describe every setting, in Markdown",
-                                 .declare_options = declare_options});
+const Registration kSettings({.rank = 51,
+                              .name = "settings",
+                              .summary = "Describe every setting, in Markdown",
+                              .declare_options = declare_settings});
 
 }  // namespace
 }  // namespace cubby::cli

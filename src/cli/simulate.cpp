@@ -215,7 +215,7 @@ void declare_link_flags(CLI::App& command, const std::string& peer, sim::Link& l
             [&](const auto& text) { link.bits_per_second = parse_bit_rate(text); });
 }
 
-Action declare_options(CLI::App& command) {
+Action declare_simulate(CLI::App& command) {
   const auto arguments = std::make_shared<Arguments>();
   arguments->trace.declare(command, "A config of the daemon's, for its cache section and class table");
   command.add_option("--report", arguments->report, "Also write a page of charts")->type_name("FILE.html");
@@ -236,9 +236,9 @@ Action declare_options(CLI::App& command) {
   };
 }
 
-const Registration kRegistration({20, "simulate",
-                                  "Show what each cache size and scheme would save on an access log",
-                                  declare_options});
+const Registration kSimulate({20, "simulate",
+                              "Show what each cache size and scheme would save on an access log",
+                              declare_simulate});
 
 }  // namespace
 }  // namespace cubby::cli

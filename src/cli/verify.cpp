@@ -11,12 +11,12 @@
 namespace cubby::cli {
 namespace {
 
-struct Arguments {
+struct VerifyArguments {
   std::string directory;
   std::string config_file;
 };
 
-int verify(const Arguments& arguments) {
+int verify(const VerifyArguments& arguments) {
   std::filesystem::path directory = arguments.directory;
   if (directory.empty()) directory = config::load({.file = arguments.config_file}).store.directory;
 
@@ -31,8 +31,8 @@ int verify(const Arguments& arguments) {
   return 1;
 }
 
-Action declare_options(CLI::App& command) {
-  const auto arguments = std::make_shared<Arguments>();
+Action declare_verify(CLI::App& command) {
+  const auto arguments = std::make_shared<VerifyArguments>();
   command
       .add_option("directory,--cache-dir", arguments->directory,
                   "The cache directory (default: the configured one)")
@@ -41,8 +41,8 @@ Action declare_options(CLI::App& command) {
   return [arguments] { return verify(*arguments); };
 }
 
-const Registration kRegistration({70, "verify", "Check every object in a cache directory that is not in use",
-                                  declare_options});
+const Registration kVerify({70, "verify", "Check every object in a cache directory that is not in use",
+                            declare_verify});
 
 }  // namespace
 }  // namespace cubby::cli

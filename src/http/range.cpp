@@ -3,12 +3,10 @@
 namespace cubby::http {
 namespace {
 
-constexpr auto kNone = std::string_view::npos;
-
 /// Empty if malformed; a range of no bytes if it lies outside the body.
 std::optional<ByteRange> resolve_range(std::string_view spec, std::uint64_t size) {
   const auto dash = spec.find('-');
-  if (dash == kNone) return std::nullopt;
+  if (dash == std::string_view::npos) return std::nullopt;
   const auto first = parse_saturating(spec.substr(0, dash));
   const auto last = parse_saturating(spec.substr(dash + 1));
   if (dash == 0 && last) return ByteRange{size - std::min(*last, size), size};
@@ -47,7 +45,7 @@ std::optional<ContentRange> content_range(const Fields& fields) {
   text.remove_prefix(kUnit.size());
   const auto dash = text.find('-');
   const auto slash = text.find('/', dash);
-  if (slash == kNone) return std::nullopt;
+  if (slash == std::string_view::npos) return std::nullopt;
   const auto first = parse_decimal(text.substr(0, dash));
   const auto last = parse_decimal(text.substr(dash + 1, slash - dash - 1));
   const auto total = parse_decimal(text.substr(slash + 1));

@@ -14,14 +14,14 @@
 namespace cubby::proxy {
 namespace {
 
-constexpr std::size_t kFirstReadSize = 1536;
+constexpr std::size_t kFirstClientRead = 1536;
 constexpr char kTlsHandshake = 0x16;
 
 class ClientFlow {
  public:
   ClientFlow(Worker& worker, int descriptor, const net::Endpoint& peer)
       : worker_(worker),
-        client_(std::make_unique<net::Stream>(worker.loop, descriptor, peer), kFirstReadSize),
+        client_(std::make_unique<net::Stream>(worker.loop, descriptor, peer), kFirstClientRead),
         transaction_{worker, client_, {peer.address}},
         refusal_(worker.access.check_client(peer.address)) {
     if (!refusal_) refusal_ = worker.connections.enter(peer.address);

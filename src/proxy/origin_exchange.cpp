@@ -8,7 +8,7 @@
 namespace cubby::proxy {
 namespace {
 
-constexpr std::size_t kFirstReadSize = 32 * 1024;
+constexpr std::size_t kFirstOriginRead = 32 * 1024;
 
 /// One after a pooled connection, and one after a parent that has just died.
 constexpr int kMaxRetries = 2;
@@ -96,7 +96,7 @@ Task<std::optional<Failure>> OriginExchange::open_and_send(Need need) {
   link_ = std::get<Link>(std::move(dialled));
   provenance_ = {link_.origin};
   next_hop_ = {link_.stream->peer().address, link_.parent != nullptr};
-  connection_.emplace(std::move(link_.stream), kFirstReadSize);
+  connection_.emplace(std::move(link_.stream), kFirstOriginRead);
 
   worker_.counters.origin_requests.add();
   times_.requested = worker_.loop.clock().wall_time();

@@ -7,14 +7,14 @@
 namespace cubby::cache {
 namespace {
 
-constexpr std::uint64_t kCapacity = 2'000'000;
+constexpr std::uint64_t kCacheBytes = 2'000'000;
 
 class AdaptiveTraffic : public testing::Test {
  protected:
   void compare(const Asks& warm_up, const Asks& measured) {
-    adaptive = ratios_of({.capacity = kCapacity, .scheme = "adaptive"}, warm_up, measured);
-    lru = ratios_of({.capacity = kCapacity, .scheme = "lru"}, warm_up, measured);
-    gdsf = ratios_of({.capacity = kCapacity, .scheme = "gdsf"}, warm_up, measured);
+    adaptive = ratios_of({.capacity = kCacheBytes, .scheme = "adaptive"}, warm_up, measured);
+    lru = ratios_of({.capacity = kCacheBytes, .scheme = "lru"}, warm_up, measured);
+    gdsf = ratios_of({.capacity = kCacheBytes, .scheme = "gdsf"}, warm_up, measured);
     std::printf("hits / bytes, in %%: adaptive %.1f / %.1f, lru %.1f / %.1f, gdsf %.1f / %.1f\n",
                 100 * adaptive.hits, 100 * adaptive.bytes, 100 * lru.hits, 100 * lru.bytes, 100 * gdsf.hits,
                 100 * gdsf.bytes);
@@ -28,7 +28,7 @@ class AdaptiveTraffic : public testing::Test {
   }
 
   Ratios with_goal(Goal goal, const Asks& asks) {
-    return ratios_of({.capacity = kCapacity, .scheme = "adaptive", .goal = goal}, {}, asks);
+    return ratios_of({.capacity = kCacheBytes, .scheme = "adaptive", .goal = goal}, {}, asks);
   }
 
   Workload workload;
@@ -52,7 +52,7 @@ TEST_F(AdaptiveTraffic, KeepsWhatIsPopularThroughAScan) {
 }
 
 TEST_F(AdaptiveTraffic, HoldsMostOfALoopJustLargerThanTheCache) {
-  const Asks round = workload.objects(1100, kHtml, kCapacity / 1000.0);
+  const Asks round = workload.objects(1100, kHtml, kCacheBytes / 1000.0);
   Asks loop;
   for (int i = 0; i < 10; ++i) loop.insert(loop.end(), round.begin(), round.end());
   compare(round, loop);
@@ -64,9 +64,9 @@ TEST_F(AdaptiveTraffic, IgnoresAFloodOfHugeFilesOfAnyClass) {
   for (const ClassId content_class : {kHtml, kVideo}) {
     const Asks warm_up = workload.popular(pages, 10'000);
     const Asks usual = workload.popular(pages, 6000);
-    compare(warm_up, workload.mixed(usual, workload.objects(2000, content_class, kCapacity / 4.0, 2)));
+    compare(warm_up, workload.mixed(usual, workload.objects(2000, content_class, kCacheBytes / 4.0, 2)));
     expect_best_on_both_ratios();
-    const Ratios undisturbed = ratios_of({.capacity = kCapacity, .scheme = "adaptive"}, warm_up, usual);
+    const Ratios undisturbed = ratios_of({.capacity = kCacheBytes, .scheme = "adaptive"}, warm_up, usual);
     EXPECT_GT(adaptive.hits * 8000, 0.95 * undisturbed.hits * 6000);
   }
 }
@@ -77,11 +77,11 @@ TEST_F(AdaptiveTraffic, FollowsASuddenChangeOfMix) {
   compare(warm_up, clips);
   expect_best_on_both_ratios();
 
-  Harness harness({.capacity = kCapacity, .scheme = "adaptive"});
+  Harness harness({.capacity = kCacheBytes, .scheme = "adaptive"});
   replay(harness, warm_up);
-  EXPECT_GT(harness.part("html").quota, 0.65 * kCapacity);
+  EXPECT_GT(harness.part("html").quota, 0.65 * kCacheBytes);
   replay(harness, clips);
-  EXPECT_GT(harness.part("video").quota, 0.65 * kCapacity);
+  EXPECT_GT(harness.part("video").quota, 0.65 * kCacheBytes);
 }
 
 TEST_F(AdaptiveTraffic, FollowsASuddenChangeOfFavourites) {
@@ -94,7 +94,7 @@ TEST_F(AdaptiveTraffic, DecidesAlikeWhateverTheScaleOfSizes) {
   Asks asks = workload.popular(pages, 8000);
   const Ratios small = with_goal(Goal::kBalanced, asks);
   for (Ask& ask : asks) ask.object.size *= kScale;
-  const Ratios large = ratios_of({.capacity = kCapacity * kScale, .scheme = "adaptive"}, {}, asks);
+  const Ratios large = ratios_of({.capacity = kCacheBytes * kScale, .scheme = "adaptive"}, {}, asks);
   EXPECT_NEAR(large.hits, small.hits, 0.002);
   EXPECT_NEAR(large.bytes, small.bytes, 0.002);
 }
