@@ -90,7 +90,6 @@ TlsClient::TlsClient(const std::filesystem::path& extra_roots)
     : context_(SSL_CTX_new(TLS_client_method()), SSL_CTX_free) {
   if (!context_) throw std::bad_alloc();
   SSL_CTX_set_verify(context_.get(), SSL_VERIFY_PEER, nullptr);
-  SSL_CTX_set_default_verify_paths(context_.get());
   if (!extra_roots.empty() && SSL_CTX_load_verify_file(context_.get(), extra_roots.c_str()) != 1) {
     throw std::runtime_error("cannot read certificates from " + extra_roots.string() +
                              ". Pass --origin-ca a readable PEM file.");
@@ -98,6 +97,7 @@ TlsClient::TlsClient(const std::filesystem::path& extra_roots)
 }
 
 std::unique_ptr<TlsSession> TlsClient::session_for(const std::string& host) const {
+  std::call_once(has_system_roots_, SSL_CTX_set_default_verify_paths, context_.get());
   SSL* ssl = SSL_new(context_.get());
   auto session = std::make_unique<TlsSession>(ssl);
   SSL_set_connect_state(ssl);

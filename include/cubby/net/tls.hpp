@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <string_view>
 
@@ -47,6 +48,7 @@ class TlsClient {
 
  private:
   std::shared_ptr<ssl_ctx_st> context_;
+  mutable std::once_flag has_system_roots_;  ///< parsing them takes as long as opening a large cache
 };
 
 }  // namespace cubby::net
