@@ -46,6 +46,7 @@ def test_objects_keep_their_class_by_name_or_become_other(filled, site):
     cubby = filled.restart({"cache.classes": [{"name": "new", "extensions": ["iso"]},
                                               {"name": "image", "extensions": ["png"]}]})
     metrics = cubby.metrics()
-    assert [metrics("partition_objects", partition=name) for name in ("new", "image", "other")] == [0, 100, 200]
+    counts = [metrics("partition_objects", partition=name) for name in ("new", "image", "other")]
+    assert counts == [0, 100, 200]
     client = cubby.client()
     assert [site.cached(client, path).cache["class"] for path in PATHS] == ["other", "image", "other"] * 100

@@ -41,8 +41,10 @@ def contents(directory):
 
 
 @pytest.mark.parametrize("pattern, damage, lost", [
-    pytest.param("*.segment", lambda file: flip(file, place_of(SMALL[2], file)), [SMALL[2]], id="bit in a record"),
-    pytest.param("*.segment", lambda file: os.truncate(file, place_of(SMALL[3], file)), SMALL[3:], id="short segment"),
+    pytest.param("*.segment", lambda file: flip(file, place_of(SMALL[2], file)), [SMALL[2]],
+                 id="bit in a record"),
+    pytest.param("*.segment", lambda file: os.truncate(file, place_of(SMALL[3], file)), SMALL[3:],
+                 id="short segment"),
     pytest.param("*.segment", os.unlink, PATHS, id="no segment"),
     pytest.param("*.body", lambda file: flip(file, 10), [LARGE], id="bit in a first block"),
     pytest.param("*.body", lambda file: flip(file, 5_000_001), [LARGE], id="bit in the checksums"),
@@ -62,7 +64,8 @@ def test_damage_costs_only_the_objects_concerned(filled, site, verify, pattern, 
     cubby = filled.start()
     assert [path for path in PATHS if not site.get(cubby, path).is_hit] == lost
     metrics = cubby.metrics()
-    assert (metrics("damaged_objects_total"), metrics("damaged_indexes_total")) == (len(lost), 0 if lost else 1)
+    assert metrics("damaged_objects_total") == len(lost)
+    assert metrics("damaged_indexes_total") == (0 if lost else 1)
     eventually(lambda: ("damaged object" if lost else "Rebuilt the cache's index") in cubby.log())
     assert site.missing(cubby, PATHS) == []
     cubby.stop()
@@ -100,7 +103,8 @@ def test_a_directory_that_is_emptied_under_the_daemon_fills_again(filled, site):
 
 def test_verify_counts_a_sound_cache(filled, verify):
     findings = verify(filled.cache_dir)
-    assert findings.returncode == 0 and "7 sound objects" in findings.stdout and ", 0 damaged." in findings.stdout
+    assert findings.returncode == 0
+    assert "7 sound objects" in findings.stdout and ", 0 damaged." in findings.stdout
 
 
 def test_verify_says_in_one_line_why_it_cannot_begin(cubby, verify, tmp_path):

@@ -46,9 +46,11 @@ class Round:
     def churn(self, client, generator):
         while not self.is_over.wait(0.005):
             number = generator.randrange(800)
-            size, extension = (130_000 + 900 * number, "mp4") if number % 10 == 0 else (1 + 90 * number, "png")
+            is_large = number % 10 == 0
+            name = "chunked" if number % 3 == 0 else "sized"
+            size, extension = (130_000 + 900 * number, "mp4") if is_large else (1 + 90 * number, "png")
             replacing = ["Cache-Control: no-cache"] if generator.random() < 0.2 else []
-            self.site.get(client, f"/{size}/{'chunked' if number % 3 == 0 else 'sized'}.{extension}", *replacing)
+            self.site.get(client, f"/{size}/{name}.{extension}", *replacing)
             self.requests += 1
 
     def work(self, task, seed):
@@ -61,8 +63,8 @@ class Round:
     def run(self, seconds):
         """Returns how long before the kill each new object was complete."""
         with ThreadPoolExecutor(4) as pool:
-            tasks = [self.add_objects, self.churn, self.churn, self.churn]
-            results = [pool.submit(self.work, task, 4 * self.number + index) for index, task in enumerate(tasks)]
+            tasks = enumerate([self.add_objects, self.churn, self.churn, self.churn], 4 * self.number)
+            results = [pool.submit(self.work, task, seed) for seed, task in tasks]
             time.sleep(seconds)
             self.is_over.set()
             killed = time.monotonic()
