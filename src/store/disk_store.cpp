@@ -1,5 +1,7 @@
 #include "store/disk_store.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <chrono>
 
@@ -112,6 +114,9 @@ std::unique_ptr<Store> open_store(const Options& options, const std::vector<std:
   const auto warn = surroundings.warn;
   auto store = std::make_unique<DiskStore>(open_directory(options.directory, Access::kUse), threaded,
                                            class_names, std::move(surroundings));
+#ifdef __GLIBC__
+  ::malloc_trim(0);  // recovery leaves holes in the heap, of some 30 bytes an object
+#endif
   if (const auto warning = lack_of_space(options, store->stats().disk_bytes)) warn(*warning);
   return store;
 }
