@@ -22,21 +22,28 @@ bool needs_reading(const Segment& segment) { return segment.kept_bytes() > 0 || 
 
 bool Compactor::make_room(std::uint64_t bytes) {
   // Freeing only what is about to be written keeps each pause short, even after a large eviction.
-  for (std::uint64_t freed = 0; freed <= bytes;) {
+  const auto at_first = committed_bytes();
+  for (;;) {
+    const auto before = committed_bytes();
     const auto victim = next_victim(bytes);
     if (!victim || !core_.health.attempt([&] { compact(*victim); })) return false;
-    if (!is_short_of(bytes)) break;
-    freed += victim->disk_bytes() - victim->kept_bytes() + 1;
+    const auto after = committed_bytes();
+    if (!is_short_of(bytes) || after + bytes <= at_first || after > before) return true;
   }
-  return true;
 }
 
 std::uint64_t Compactor::disk_bytes() {
   return core_.segments.totals().disk_bytes + core_.catalog.file_space() + journal_.disk_bytes();
 }
 
+/// Room for the next snapshot cannot be made at the last moment, as each record that moves lengthens the
+/// journal.
+std::uint64_t Compactor::committed_bytes() {
+  return core_.segments.totals().disk_bytes + core_.catalog.file_space() + journal_.committed_bytes();
+}
+
 bool Compactor::is_short_of(std::uint64_t bytes) {
-  return disk_bytes() + bytes > disk_limit(core_.options.cache.capacity);
+  return committed_bytes() + bytes > disk_limit(core_.options.cache.capacity);
 }
 
 std::optional<Segment> Compactor::next_victim(std::uint64_t bytes) {

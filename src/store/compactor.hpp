@@ -22,6 +22,7 @@ class Compactor {
   std::uint64_t disk_bytes();
 
  private:
+  std::uint64_t committed_bytes();
   bool is_short_of(std::uint64_t bytes);
   std::optional<Segment> next_victim(std::uint64_t bytes);
   void compact(const Segment& segment);

@@ -11,8 +11,8 @@ namespace {
 /// Bounds how long the catalog is locked.
 constexpr std::size_t kRowsPerFrame = 2048;
 
-constexpr int kFramesPerStep = 16;
-constexpr std::uint64_t kMaxFrameBytes = 256 << 10;
+/// Enough to outrun the changes, which go to both files meanwhile.
+constexpr int kFramesPerStep = 128;
 
 /// Hits are not journaled, so this is how stale counts and recency can be after a crash.
 constexpr double kSecondsBetweenSnapshots = 300;
@@ -37,9 +37,7 @@ void Journal::flush() {
 
 bool Journal::wants_snapshot() {
   if (snapshot_ || !current_) return true;
-  const auto long_journal =
-      saved_bytes_ / 2 + std::clamp<std::uint64_t>(core_.options.cache.capacity / 128, 4096, 1 << 20);
-  if (current_bytes_ - saved_bytes_ > long_journal) return true;
+  if (current_bytes_ > longest_file()) return true;
   return core_.surroundings.now() - saved_time_ > kSecondsBetweenSnapshots &&
          core_.catalog.counters().requests - saved_requests_ > core_.catalog.size() / 4;
 }
@@ -49,7 +47,11 @@ bool Journal::advance_snapshot() {
     if (!snapshot_) begin_snapshot();
     for (int frames = 0; frames < kFramesPerStep && !snapshot_->is_complete; ++frames) write_snapshot_frame();
     if (snapshot_->is_complete && *snapshot_->sync == Sync::kNotBegun) sync_snapshot();
-    if (*snapshot_->sync == Sync::kDone) install_snapshot();
+    // Until then every change is written twice, which the quota cannot afford for long. Without the sync, a
+    // power loss costs a scan at worst.
+    const bool is_overdue = snapshot_->is_complete && snapshot_->writer.size() - snapshot_->complete_bytes >
+                                                          core_.options.cache.capacity / 256;
+    if (*snapshot_->sync == Sync::kDone || is_overdue) install_snapshot();
   });
   if (!has_worked) abandon_snapshot();
   return snapshot_ && !snapshot_->is_complete;
@@ -73,10 +75,15 @@ std::uint64_t Journal::disk_bytes() const {
   return whole_pages(current_bytes_) + (snapshot_ ? whole_pages(snapshot_->writer.size()) : 0);
 }
 
-std::uint64_t Journal::step_bytes() {
-  const auto objects = core_.catalog.size();
-  return std::min(kFramesPerStep * kMaxFrameBytes,
-                  objects * sizeof(Row) + learned_budget(objects, core_.options.cache.capacity));
+std::uint64_t Journal::committed_bytes() {
+  const std::uint64_t next_snapshot = core_.catalog.size() * sizeof(Row) + learned_bytes_;
+  // A snapshot to come can borrow the room that is kept for a compaction.
+  const auto borrowed = std::min<std::uint64_t>(next_snapshot, segment_bytes(core_.options.cache.capacity));
+  return std::max(disk_bytes(), whole_pages(current_bytes_) + next_snapshot - borrowed);
+}
+
+std::uint64_t Journal::longest_file() const {
+  return saved_bytes_ * 3 / 2 + std::clamp<std::uint64_t>(core_.options.cache.capacity / 128, 4096, 1 << 20);
 }
 
 void Journal::append(IndexWriter& writer, FrameKind kind, std::string_view payload) {
@@ -116,12 +123,13 @@ void Journal::write_snapshot_frame() {
     std::erase_if(rows, [](const Row& row) { return row.location.segment == 0; });
     if (!rows.empty()) append(snapshot.writer, FrameKind::kRows, bytes_of(rows));
   } else if (const auto page = core_.catalog.learned_page(snapshot.next_page++)) {
-    if (page->size() > snapshot.learned_budget) return;
-    snapshot.learned_budget -= page->size();
+    if (snapshot.learned_bytes + page->size() > snapshot.learned_budget) return;
+    snapshot.learned_bytes += page->size();
     append(snapshot.writer, FrameKind::kLearned, *page);
   } else {
     append(snapshot.writer, FrameKind::kCoverage, bytes_of(core_.segments.coverage()));
     snapshot.is_complete = true;
+    snapshot.complete_bytes = snapshot.writer.size();
   }
 }
 
@@ -136,7 +144,9 @@ void Journal::sync_snapshot() {
 void Journal::install_snapshot() {
   core_.disk->rename(kNewIndexName, kIndexName);
   current_ = std::move(snapshot_->writer);
-  saved_bytes_ = current_bytes_ = current_->size();
+  current_bytes_ = current_->size();
+  saved_bytes_ = snapshot_->complete_bytes;
+  learned_bytes_ = snapshot_->learned_bytes;
   saved_requests_ = snapshot_->counters.requests;
   saved_time_ = core_.surroundings.now();
   snapshot_.reset();

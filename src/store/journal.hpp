@@ -31,8 +31,8 @@ class Journal {
 
   std::uint64_t disk_bytes() const;
 
-  /// The most that `advance_snapshot` adds.
-  std::uint64_t step_bytes();
+  /// The same, with room for the next snapshot.
+  std::uint64_t committed_bytes();
 
  private:
   enum class Sync { kNotBegun, kUnderWay, kDone };
@@ -43,10 +43,13 @@ class Journal {
     ObjectId next_id = 0;
     std::size_t next_page = 0;
     std::uint64_t learned_budget = 0;
+    std::uint64_t learned_bytes = 0;
     bool is_complete = false;
+    std::uint64_t complete_bytes = 0;
     std::shared_ptr<std::atomic<Sync>> sync = std::make_shared<std::atomic<Sync>>(Sync::kNotBegun);
   };
 
+  std::uint64_t longest_file() const;
   void append(IndexWriter& writer, FrameKind kind, std::string_view payload);
   void append_to_both(FrameKind kind, std::string_view payload);
   void begin_snapshot();
@@ -62,6 +65,7 @@ class Journal {
 
   // The last snapshot.
   std::uint64_t saved_bytes_ = 0;
+  std::uint64_t learned_bytes_ = 0;
   std::uint64_t saved_requests_ = 0;
   double saved_time_ = 0;
 };

@@ -29,12 +29,11 @@ bool Scribe::step() {
   if (core_.health.is_faulty() && ++steps_in_fault_ % kStepsBetweenProbes == 0) probe_disk();
   auto batch = core_.queue.take();
   const bool has_more_batches = !batch.is_last;
-  const bool wants_snapshot = !core_.health.is_faulty() && journal_.wants_snapshot();
 
   remove_dead_files();
-  bool has_more_chores = compactor_.make_room(batch.bytes + (wants_snapshot ? journal_.step_bytes() : 0));
+  bool has_more_chores = compactor_.make_room(batch.bytes);
   write(std::move(batch));
-  if (wants_snapshot) has_more_chores |= journal_.advance_snapshot();
+  if (!core_.health.is_faulty() && journal_.wants_snapshot()) has_more_chores |= journal_.advance_snapshot();
   disk_bytes_ = compactor_.disk_bytes();
   return has_more_batches || (has_more_chores && !core_.health.is_faulty());
 }

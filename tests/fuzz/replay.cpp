@@ -25,7 +25,8 @@ int main() {
     for (int copies = 0; copies < kCopies && !seed.empty(); ++copies) {
       auto copy = seed;
       if (copies % 4 == 0) copy.resize(1 + random() % seed.size());
-      for (int changes = 0; changes < copies % 4; ++changes) copy[random() % copy.size()] = static_cast<char>(random());
+      for (int changes = 0; changes < copies % 4; ++changes)
+        copy[random() % copy.size()] = static_cast<char>(random());
       run_on(copy);
     }
   }

@@ -324,6 +324,22 @@ TEST_F(StoreTest, DecidesExactlyAsTheCacheAloneDoesAndStaysWithinItsQuota) {
   }
 }
 
+TEST_F(StoreTest, StaysWithinItsQuotaWhenTheIndexIsALargePartOfIt) {
+  options.cache = {.capacity = 2 * kMiB, .scheme = "random"};
+  open(disk);
+  std::uint64_t most_used = 0;
+  disk.before = [&](Operation operation) {
+    if (operation != Operation::kRemove && operation != Operation::kRename) return;
+    most_used = std::max(most_used, disk.used_bytes());
+  };
+  for (int key = 0; key < 15'000; ++key) {
+    put(std::to_string(key), std::string(200, 'b'));
+    if (key % 1000 == 0) settle();
+  }
+  close();
+  EXPECT_THAT(most_used, ::testing::AllOf(::testing::Gt(2 * kMiB), Le(2 * kMiB * 11 / 10)));
+}
+
 TEST_F(StoreTest, ReclaimsTombstones) {
   options.cache.capacity = kMiB;
   open(disk);
