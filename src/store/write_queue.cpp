@@ -50,7 +50,7 @@ void WriteQueue::stop() {
 }
 
 bool WriteQueue::reserve_buffer(std::size_t bytes) {
-  if ((buffer_bytes_ += bytes) <= kMaxBufferBytes) return true;
+  if (buffer_bytes_.fetch_add(bytes) + bytes <= kMaxBufferBytes) return true;
   release_buffer(bytes);
   return false;
 }

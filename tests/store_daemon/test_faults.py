@@ -101,7 +101,8 @@ def test_a_start_on_a_read_only_filesystem_serves_what_is_there(volume, start, s
     expect_recovery(cubby, site)
 
 
-def test_no_descriptor_is_free(cubby, site):
+def test_no_descriptor_is_free(start, site):
+    cubby = start(clock=None)  # the listener tries again on a timer
     store_old_objects(cubby, site)
     client = cubby.client()
     with Client(cubby.admin_port) as admin:
@@ -113,6 +114,7 @@ def test_no_descriptor_is_free(cubby, site):
         try:
             expect_fault(cubby, site, "Too many open files", client, admin)
             waiting = cubby.client().ask("GET", "/")
+            site.get(client, "/1/lets-the-listener-try")
         finally:
             resource.prlimit(cubby.process.pid, resource.RLIMIT_NOFILE, limits)
     assert waiting.response().status == 200
