@@ -29,8 +29,9 @@ void Health::recover() {
 void Health::lose_objects(std::uint64_t count, const std::string& why) {
   std::unique_lock lock(mutex_);
   const auto total = stats_.damaged_objects += count;
+  ++losses_;
   // A dying disk must not flood the log.
-  if (++losses_ > kLossesLoggedInFull && !std::has_single_bit(losses_)) return;
+  if (losses_ > kLossesLoggedInFull && !std::has_single_bit(losses_)) return;
   lock.unlock();
   surroundings_.warn("Dropped " + std::to_string(count) +
                      (count == 1 ? " damaged object: " : " damaged objects: ") + why + " (" +

@@ -156,6 +156,7 @@ TEST_F(DirectoryTest, ServesRightBytesToManyThreadsAtOnce) {
   for (unsigned run = 0; run < 2; ++run) {
     open();
     std::vector<std::jthread> threads;
+    threads.reserve(4);
     for (unsigned seed = 0; seed < 4; ++seed)
       threads.emplace_back([this, seed, run] { use_at_random(*this, run * 4 + seed); });
   }

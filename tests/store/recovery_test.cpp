@@ -119,7 +119,8 @@ class FaultSweep : public ::testing::TestWithParam<Fault> {
     const int duration = first % 2 == 0 ? 1 : 12;
     workload.before_step = [&](Operation operation) {
       if (std::ranges::count(GetParam().operations, operation) == 0) return;
-      if (++step > 0 && step <= duration) throw_error(GetParam().error);
+      ++step;
+      if (step > 0 && step <= duration) throw_error(GetParam().error);
     };
     for (int round = 0; round < 12; ++round) workload.run_round();
     workload.before_step = [](Operation) {};
