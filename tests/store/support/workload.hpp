@@ -27,7 +27,7 @@ class Workload {
   std::function<void()> before_writing = [] {};
 
   /// Reads everything. Throws std::logic_error if a byte is wrong, or an acknowledged purge was undone.
-  Contents check(Client& client) const;
+  Contents check(Client& reader) const;
 
   /// The same for the workload's own store. This takes no steps.
   Contents check();
