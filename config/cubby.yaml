@@ -22,6 +22,9 @@ cache:
 # tls:
 #   intercept: ["*.example.com", "!login.example.com"]
 
+# Keep packages and check their indexes: apt, crates, go, maven, npm, oci, pypi.
+# presets: [apt, pypi]
+
 log:
   level: info
   access: "-"  # standard output; or a file, or off

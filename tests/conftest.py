@@ -63,7 +63,8 @@ def new_nginx(tmp_path, cleanup):
 
 @pytest.fixture
 def certificate(tmp_path):
-    return make_certificate(tmp_path / "origin.pem", "IP:127.0.0.1", "DNS:origin.localhost", "DNS:cdn.localhost")
+    return make_certificate(tmp_path / "origin.pem", "IP:127.0.0.1", "DNS:origin.localhost",
+                            "DNS:cdn.localhost")
 
 
 @pytest.fixture

@@ -15,7 +15,8 @@ def origin(origin):
 @pytest.fixture
 def guarded(start, tmp_path):
     passwords = make_passwords(tmp_path / "users", {"first": "pass:wörd", "second": "other"})
-    return start({"access.passwords": str(passwords), "access.login-exempt": "127.0.0.9", "log.level": "trace",
+    return start({"access.passwords": str(passwords), "access.login-exempt": "127.0.0.9",
+                  "log.level": "trace",
                   "access.rules": [{"action": "deny", "users": "second", "methods": "post"}]})
 
 
@@ -23,7 +24,8 @@ def test_what_one_client_stored_is_not_for_another_that_could_not_fetch_it(start
     cubby = start({"access.rules": [{"action": "deny", "clients": "127.0.0.2", "hosts": "localhost"},
                                     {"action": "deny", "clients": "127.0.0.3", "networks": "loopback"}]})
     url = f"http://localhost:{origin.port}/"
-    assert [cubby.client(source=f"127.0.0.{number}").get(url).status for number in (1, 2, 3, 4)] == [200, 403, 403, 200]
+    assert [cubby.client(source=f"127.0.0.{number}").get(url).status
+            for number in (1, 2, 3, 4)] == [200, 403, 403, 200]
     assert cubby.client(source="127.0.0.3").request("CONNECT", origin.authority).status == 403
     assert origin.connections == 1
 
@@ -40,7 +42,8 @@ def test_a_big_list_of_domains_however_it_was_saved(start, origin, tmp_path):
 
 def test_curl_logs_in_and_its_password_goes_nowhere(guarded, origin):
     for flags in ([], ["--proxy-anyauth"], ["--proxy-anyauth", "--proxytunnel"]):
-        assert run("curl", "-sSf", "-x", guarded.url, "--proxy-user", "first:pass:wörd", *flags, origin.url()) == b"ok"
+        assert run("curl", "-sSf", "-x", guarded.url, "--proxy-user", "first:pass:wörd", *flags,
+                   origin.url()) == b"ok"
     guarded.get(f"http://first:pass@{origin.authority}/", login("pass:wörd", "typed in the wrong box"))
     assert [request["Proxy-Authorization"] for request in origin.requests] == [None, None]
     assert {line[7] for line in guarded.access_lines(5)} == {"-", "first"}
@@ -54,7 +57,8 @@ def test_who_must_log_in_and_for_what(guarded, origin):
     for fields in ([], [login("second", "wrong")], [login("nobody", "other")], [login("second", "other\0")],
                    ["Proxy-Authorization: Basic !"], ["Proxy-Authorization: Bearer a"]):
         response = client.get(origin.url(), *fields)
-        assert (response.status, response["Proxy-Authenticate"]) == (407, 'Basic realm="Cubby", charset="UTF-8"')
+        assert (response.status, response["Proxy-Authenticate"]) == (407,
+                                                                     'Basic realm="Cubby", charset="UTF-8"')
     assert client.get("/proxy.pac").status == 200
     assert guarded.client(source="127.0.0.9").get(origin.url()).status == 200
     assert [guarded.request("POST", origin.url(), login(*user)).status
@@ -70,6 +74,7 @@ def test_guessing_is_limited_for_each_address(guarded, origin, clock):
     guessers = [guarded.client().ask("GET", origin.url(), login("second", number)) for number in range(30)]
     assert sorted(client.response().status for client in guessers) == [407] * 9 + [429] * 21
     assert guarded.get(origin.url(), right).status == 429
-    assert {client.get(origin.url(), right).status for client in (logged_in, guarded.client(source="127.0.0.2"))} == {200}
+    assert {client.get(origin.url(), right).status
+            for client in (logged_in, guarded.client(source="127.0.0.2"))} == {200}
     clock.advance(60)
     assert guarded.get(origin.url(), right).status == 200

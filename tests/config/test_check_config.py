@@ -127,7 +127,8 @@ def test_a_misspelt_variable_is_a_warning_only(file):
 @pytest.mark.parametrize("text, complaint", [
     ("rules:\n- url: '(a'\n  bypass: true", ":2: rules[0].url: it is not an RE2 pattern: missing )"),
     ("rules:\n- url: a", ":2: rules[0]: the rule does nothing"),
-    ("rules:\n- url: a\n  key: '\\1'", ":3: rules[0].key: a backslash must be followed by the number of a group"),
+    ("rules:\n- url: a\n  key: '\\1'",
+     ":3: rules[0].key: a backslash must be followed by the number of a group"),
     ("rules:\n- {url: (a), digest: 'crc:\\1'}", "rules[0].digest: write it like sha256"),
     ("rules:\n- {lifetime: 1h, revalidate: true}", "exclude each other"),
     ("rules:\n- class: vidoe", "there is no class 'vidoe'"),
@@ -148,7 +149,8 @@ def test_faults_in_rules_and_their_files_are_named_without_secrets(file, text, c
     file.with_name("users").write_text("me:secret\n")
     file.write_text(text)
     result = cubby("check-config", file)
-    assert result.returncode == 1 and complaint in result.stderr and "secret" not in result.stderr, result.stderr
+    assert result.returncode == 1 and complaint in result.stderr, result.stderr
+    assert "secret" not in result.stderr
 
 
 def test_a_parents_password_is_not_shown(file):

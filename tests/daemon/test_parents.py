@@ -45,14 +45,16 @@ def ok(call):
     call.reply(200, ["Cache-Control: max-age=60"], "ok")
 
 
-def test_squid_carries_requests_and_tunnels_after_a_dead_parent(start, squid, origin, new_origin, certificate):
+def test_squid_carries_requests_and_tunnels_after_a_dead_parent(start, squid, origin, new_origin,
+                                                                certificate):
     port, log = squid
     secure = new_origin(certificate=certificate)
     origin.fallback = secure.fallback = ok
     cubby = start({"tls.origin-ca": str(certificate), "parent.proxies": [
         f"127.0.0.1:{free_port()}", f"http://cubby:p%40ss%2C%20word@127.0.0.1:{port}"]})
     for url in (origin.url(), secure.url()):
-        assert [(response.text, response.is_hit) for response in (cubby.get(url), cubby.get(url))] == [("ok", False), ("ok", True)]
+        assert [(response.text, response.is_hit)
+                for response in (cubby.get(url), cubby.get(url))] == [("ok", False), ("ok", True)]
     assert run("curl", "-sSf", "-x", cubby.url, "--cacert", certificate, secure.url("/tunnelled")) == b"ok"
     assert "squid" in origin.requests[0]["Via"] and secure.requests[0]["Proxy-Authorization"] is None
     assert cubby.access_lines(1)[0][8] == "FIRSTUP_PARENT/127.0.0.1"
@@ -67,9 +69,11 @@ def test_squid_carries_requests_and_tunnels_after_a_dead_parent(start, squid, or
 def test_each_host_goes_its_own_way(start, new_origin, origin):
     usual, special = new_origin(), new_origin()
     origin.fallback = usual.fallback = special.fallback = ok
-    cubby = start({"parent.proxies": f"http://user:secret@{usual.authority}", "parent.no-proxy": ".near.localhost, 127.0.0.0/8",
+    cubby = start({"parent.proxies": f"http://user:secret@{usual.authority}",
+                   "parent.no-proxy": ".near.localhost, 127.0.0.0/8",
                    "parent.routes": [{"hosts": "*.special.localhost", "proxies": special.authority},
-                                     {"hosts": "last.localhost", "proxies": [f"127.0.0.1:{free_port()}", "direct"]}]})
+                                     {"hosts": "last.localhost",
+                                      "proxies": [f"127.0.0.1:{free_port()}", "direct"]}]})
     for host in ("[::1]", "a.special.localhost", "a.near.localhost", "127.0.0.1", "last.localhost"):
         assert cubby.get(f"http://{host}:{origin.port}/a", login("client", "own")).text == "ok"
     (request,) = usual.requests
@@ -86,7 +90,8 @@ def test_a_parent_that_hangs_up_is_passed_over_until_it_has_had_time(start, new_
     for path in "abc":
         assert cubby.get(f"http://a.localhost/{path}").text == "ok"
         clock.advance(20)
-    assert [[request.target[-1] for request in parent.requests] for parent in (first, second)] == [["a", "c"], ["a", "b"]]
+    assert [[request.target[-1] for request in parent.requests]
+            for parent in (first, second)] == [["a", "c"], ["a", "b"]]
 
 
 def test_a_tunnel_fails_over_and_keeps_an_early_greeting(start, new_origin):

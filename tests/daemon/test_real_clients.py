@@ -13,7 +13,8 @@ from support.repositories import Apt, payload
 
 @pytest.fixture
 def cubby(start, certificate):
-    return start({"tls.intercept": "origin.localhost", "tls.origin-ca": str(certificate), **LOOPBACK_ONLY}, clock=None)
+    return start({"tls.intercept": "origin.localhost", "tls.origin-ca": str(certificate), **LOOPBACK_ONLY},
+                 clock=None)
 
 
 def bodies(nginx):
@@ -47,7 +48,8 @@ def png(width):
 
 @pytest.mark.parametrize("is_secure", [False, True])
 def test_chromium(cubby, new_nginx, certificate, tmp_path, is_secure):
-    nginx = new_nginx("expires 1h; gzip on; gzip_vary on; gzip_proxied any; gzip_min_length 1; gzip_types *;", certificate)
+    nginx = new_nginx("expires 1h; gzip on; gzip_vary on; gzip_proxied any; gzip_min_length 1; gzip_types *;",
+                      certificate)
     files = {
         "index.html": b"<!doctype html><link rel=icon href='data:,'><link rel=stylesheet href=style.css>"
                       b"<script src=app.js></script><body>" + b"".join(b"<img src=%d.png>" % n
@@ -66,7 +68,8 @@ def test_chromium(cubby, new_nginx, certificate, tmp_path, is_secure):
             (home / ".pki/nssdb").mkdir(parents=True)
             run("certutil", "-d", f"sql:{home}/.pki/nssdb", "-A", "-t", "C,,", "-n", "Cubby",
                 "-i", cubby.folder / "ca/ca.pem")
-        page = page_in_chromium((nginx.secure_url if is_secure else nginx.url)("/index.html"), cubby.url, home)
+        page = page_in_chromium((nginx.secure_url if is_secure else nginx.url)("/index.html"), cubby.url,
+                                home)
         assert b"<title>78 7</title>" in page
         assert bodies(nginx) == fetched
     assert cubby.metrics()("requests_total", class_="image", result="hit") == 12
@@ -78,7 +81,8 @@ def test_apt(cubby, new_nginx, tmp_path):
     repository.publish(1)
     for number, fetched in enumerate(({"Release", "Packages", "sample_1.0_all.deb"}, set())):
         assert repository.install(tmp_path / f"machine{number}") == payload(1)
-        assert {path.rsplit("/")[-1] for status, size, path in nginx.take_log() if size and status != 404} == fetched
+        assert {path.rsplit("/")[-1]
+                for status, size, path in nginx.take_log() if size and status != 404} == fetched
     assert cubby.metrics()("partition_objects", partition="package") == 1
 
 
@@ -86,9 +90,11 @@ def test_git_clones_through_a_plain_tunnel(cubby, new_nginx, certificate, tmp_pa
     nginx = new_nginx("log_not_found off;", certificate)
     (nginx.site / "file").write_text("content")
     for command in (["init"], ["add", "file"], ["commit", "-m", "First"], ["update-server-info"]):
-        run("git", "-c", "user.name=Tests", "-c", "user.email=tests@example.invalid", *command, cwd=nginx.site)
+        run("git", "-c", "user.name=Tests", "-c", "user.email=tests@example.invalid", *command,
+            cwd=nginx.site)
     url = nginx.secure_url("/.git").replace("origin.", "cdn.")
-    run("git", "-c", f"http.proxy={cubby.url}", "-c", f"http.sslCAInfo={certificate}", "clone", url, tmp_path / "clone")
+    run("git", "-c", f"http.proxy={cubby.url}", "-c", f"http.sslCAInfo={certificate}", "clone", url,
+        tmp_path / "clone")
     assert (tmp_path / "clone/file").read_text() == "content"
     metrics = cubby.metrics()
     assert metrics("requests_total") == metrics("requests_total", result="tunnel") > 0

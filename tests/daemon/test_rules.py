@@ -18,9 +18,11 @@ def ruled(start):
 
 
 def test_bypass_goes_by_host_and_pattern_and_the_first_rule_wins(ruled, origin):
-    cubby = ruled({"url": "/live/kept", "bypass": False}, {"hosts": "127.0.0.1", "url": "/live/", "bypass": True})
+    cubby = ruled({"url": "/live/kept", "bypass": False},
+                  {"hosts": "127.0.0.1", "url": "/live/", "bypass": True})
     origin.fallback = lambda call: call.reply(200, [FRESH], "ok")
-    for url, is_cached in [(origin.url("/live/a"), False), (origin.url("/live/kept"), True), (origin.url("/other"), True),
+    for url, is_cached in [(origin.url("/live/a"), False), (origin.url("/live/kept"), True),
+                           (origin.url("/other"), True),
                            (f"http://localhost:{origin.port}/live/a", True)]:
         assert [cubby.get(url).is_hit for _ in range(2)] == [False, is_cached], url
 
@@ -36,7 +38,8 @@ def test_a_forced_lifetime_yields_to_the_client_and_to_secrecy(ruled, origin, cl
 
     for status, fields, asked, reason in [(200, ["Cache-Control: no-store"], [], "no-store"),
                                           (200, ["Cache-Control: private"], [], "private"),
-                                          (200, [], ["Private-Token: a"], "authorization"), (404, [], [], "no-lifetime")]:
+                                          (200, [], ["Private-Token: a"], "authorization"),
+                                          (404, [], [], "no-lifetime")]:
         origin.reply(status, fields)
         assert cubby.get(origin.url("/other"), *asked).cache["detail"] == reason
 
@@ -95,7 +98,8 @@ def test_redirects_are_followed_and_credentials_stay_with_their_host(ruled, orig
         origin.reply(302, [f"Location: {cdn.url('/file?signature=1')}"])
         cdn.reply(200, [FRESH + ", public", "Set-Cookie: of=cdn"], "file")
         response = cubby.get(origin.url(), *asked)
-        assert (response.text, response["Set-Cookie"], "stored" in response.cache) == ("file", None, not asked)
+        assert (response.text, response["Set-Cookie"], "stored" in response.cache) == ("file", None,
+                                                                                       not asked)
     assert (origin.requests[1].target, origin.requests[1]["Authorization"]) == ("/moved", "a")
     assert [name for name, _ in cdn.requests[0].fields] == ["Host", "Via"]
     assert cubby.get(origin.url()).is_hit and origin.connections == 2
@@ -105,7 +109,8 @@ def test_redirects_that_must_not_be_followed(ruled, origin, new_origin, certific
     denied, secure = new_origin(address="127.0.0.2"), new_origin(certificate=certificate)
     cubby = ruled({"follow-redirects": True}, **{"tls.origin-ca": str(certificate), "access.rules": [
         {"action": "deny", "hosts": "denied.localhost"}, {"action": "deny", "networks": "127.0.0.2"}]})
-    for url in (f"http://denied.localhost:{origin.port}/", denied.url(), f"http://localhost:{cubby.admin_port}/"):
+    for url in (f"http://denied.localhost:{origin.port}/", denied.url(),
+                f"http://localhost:{cubby.admin_port}/"):
         origin.reply(302, [f"Location: {url}"])
         assert cubby.get(origin.url()).status == 403, url
     secure.reply(302, [f"Location: {origin.url()}"])
@@ -155,7 +160,8 @@ class TestAuthorizedContent:
     def test_each_client_is_checked_each_time(self, cubby, origin, field):
         cubby.get(origin.url(), f"{field}: first")
         assert cubby.get(origin.url(), f"{field}: second").body == BODY
-        assert [(each.method, each[field]) for each in origin.requests] == [("GET", "first"), ("HEAD", "second")]
+        assert [(each.method, each[field])
+                for each in origin.requests] == [("GET", "first"), ("HEAD", "second")]
         self.accepted.remove("second")
         assert cubby.get(origin.url(), f"{field}: second").status == 401
 
@@ -177,15 +183,18 @@ class TestAuthorizedContent:
         asked = origin.hold()
         clients = [cubby.client().ask("GET", origin.url(), "Authorization: first")]
         call = asked()
-        clients += [cubby.client().ask("GET", origin.url(), *fields) for fields in (["Authorization: second"], [])]
+        clients += [cubby.client().ask("GET", origin.url(), *fields)
+                    for fields in (["Authorization: second"], [])]
         cubby.await_arrival(clients)
         call.reply(200, ['ETag: "a"'], BODY)
         first, second, stranger = (client.response() for client in clients)
-        assert (first.body, second.body, "collapsed" in second.cache, stranger.status) == (BODY, BODY, True, 401)
+        assert (first.body, second.body, "collapsed" in second.cache, stranger.status) == (BODY, BODY, True,
+                                                                                           401)
 
     def test_without_the_origin_only_known_credentials_count(self, cubby, origin):
         cubby.get(origin.url(), "Authorization: first")
         origin.close()
         assert cubby.get(origin.url()).status == 502
         cubby.command("offline", "on")
-        assert [cubby.get(origin.url(), f"Authorization: {name}").status for name in ("first", "second")] == [200, 504]
+        assert [cubby.get(origin.url(), f"Authorization: {name}").status
+                for name in ("first", "second")] == [200, 504]

@@ -99,7 +99,8 @@ def test_sessions_are_resumed(intercepting, origin, version):
     context.maximum_version = version
     first = tunnel(intercepting, "127.0.0.1", origin.port, context)
     first.get("/", f"Host: {origin.authority}")
-    assert tunnel(intercepting, "127.0.0.1", origin.port, context, session=first.socket.session).socket.session_reused
+    assert tunnel(intercepting, "127.0.0.1", origin.port, context,
+                  session=first.socket.session).socket.session_reused
 
 
 def test_leaves_are_kept_and_renewed(intercepting, origin, clock, tmp_path):
@@ -126,7 +127,8 @@ def test_the_users_own_ca_is_used(start, origin, certificate, tmp_path):
 
 
 def test_the_set_up_page_has_the_fingerprint_and_each_client(intercepting):
-    shown = run("openssl", "x509", "-noout", "-fingerprint", "-sha256", "-in", intercepting.folder / "ca/ca.pem")
+    shown = run("openssl", "x509", "-noout", "-fingerprint", "-sha256", "-in",
+                intercepting.folder / "ca/ca.pem")
     page = intercepting.get("/", "Host: cubby.example:3128").text
     assert shown.decode().split("=")[1].strip() in page
     for line in ("update-ca-certificates", "certutil", "Acquire::http::Proxy", "pip config", "npm config",
@@ -145,4 +147,5 @@ def test_requests_in_a_tunnel_are_its_users_and_obey_the_rules(start, origin, ce
                    "access.passwords": str(make_passwords(tmp_path / "users", {"reader": "secret"})),
                    "access.rules": [{"action": "deny", "users": "reader", "methods": "PUT"}]})
     client = tunnel(cubby, "127.0.0.1", origin.port, cubby.folder / "ca/ca.pem", login("reader", "secret"))
-    assert [client.request(method, "/", f"Host: {origin.authority}").status for method in ("GET", "PUT")] == [200, 403]
+    assert [client.request(method, "/", f"Host: {origin.authority}").status
+            for method in ("GET", "PUT")] == [200, 403]

@@ -33,11 +33,13 @@ class Storage:
         target = urlsplit(call.request.target)
         query = dict(parse_qsl(target.query))
         expiry = query.get("expires", str(self.clock.seconds() + 60))
-        signature = hmac.new(b"key", f"{call.request.method} {target.path} {expiry}".encode(), "sha256").hexdigest()
+        signature = hmac.new(b"key", f"{call.request.method} {target.path} {expiry}".encode(),
+                             "sha256").hexdigest()
         if not query:
             call.reply(307, [f"Location: {target.path}?expires={expiry}&signature={signature}",
                              "Cache-Control: max-age=31536000"])
-        elif query["signature"] != signature or int(expiry) < self.clock.seconds() or call.request["Authorization"]:
+        elif (query["signature"] != signature or int(expiry) < self.clock.seconds() or
+              call.request["Authorization"]):
             call.reply(403)
         else:
             body = (self.root / target.path[1:]).read_bytes()
@@ -53,7 +55,8 @@ class Registry:
     def skopeo(self, *arguments, home, env=()):
         # The first variable keeps root's copy of skopeo out of /var/lib.
         run("skopeo", "--insecure-policy", "copy", *arguments,
-            env={"_CONTAINERS_ROOTLESS_UID": "1", "HOME": str(home), "XDG_RUNTIME_DIR": str(home), **dict(env)})
+            env={"_CONTAINERS_ROOTLESS_UID": "1", "HOME": str(home), "XDG_RUNTIME_DIR": str(home),
+                 **dict(env)})
 
     def publish(self, version):
         image = self.folder / f"image{version}"
@@ -61,8 +64,10 @@ class Registry:
 
         def blob(kind, data):
             (image / hashlib.sha256(data).hexdigest()).write_bytes(data)
-            return {"mediaType": f"{OCI}.{kind}", "size": len(data), "digest": f"sha256:{hashlib.sha256(data).hexdigest()}"}
-        config = json.dumps({"architecture": "amd64", "os": "linux", "config": {"Labels": {"v": str(version)}}})
+            return {"mediaType": f"{OCI}.{kind}", "size": len(data),
+                    "digest": f"sha256:{hashlib.sha256(data).hexdigest()}"}
+        config = json.dumps({"architecture": "amd64", "os": "linux",
+                             "config": {"Labels": {"v": str(version)}}})
         (image / "manifest.json").write_text(json.dumps({
             "schemaVersion": 2, "mediaType": f"{OCI}.manifest.v1+json",
             "config": blob("config.v1+json", config.encode()),
@@ -74,7 +79,8 @@ class Registry:
         """The digest of the layer, and its content."""
         home = self.folder.parent / name
         home.mkdir()
-        self.skopeo(f"--src-cert-dir={self.folder}", *flags, self.front.secure_url("/sample").replace("https", "docker"),
+        self.skopeo(f"--src-cert-dir={self.folder}", *flags,
+                    self.front.secure_url("/sample").replace("https", "docker"),
                     f"dir:{home}/image", home=home, env={"HTTPS_PROXY": self.cubby.url})
         digest = json.loads((home / "image/manifest.json").read_text())["layers"][0]["digest"]
         return digest, gzip.decompress((home / "image" / digest.split(":")[1]).read_bytes())
@@ -94,7 +100,8 @@ def new_registry(tmp_path, cleanup, cubby, new_nginx, new_origin, certificate, c
                   "storage": {"filesystem": {"rootdirectory": str(folder)}},
                   "middleware": {"storage": [{"name": "redirect", "options": {"baseurl": storage.url}}]}}
         if users:
-            config["auth"] = {"htpasswd": {"realm": "test", "path": str(make_passwords(folder / "users", users))}}
+            config["auth"] = {"htpasswd": {"realm": "test",
+                                           "path": str(make_passwords(folder / "users", users))}}
         (folder / "config.yml").write_text(json.dumps(config))
         cleanup.enter_context(serving(port, "docker-registry", "serve", folder / "config.yml",
                                       stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
@@ -133,6 +140,7 @@ def test_twenty_private_pulls_fetch_each_blob_once_and_strangers_get_none(new_re
     assert list(collections.Counter(registry.storage.downloads).values()) == [1, 1]
 
     url = registry.front.secure_url(f"/v2/sample/blobs/{digest}")
-    for fields in ([], [login("first", "guess", "Authorization")], ["Range: bytes=0-9"], ["Cache-Control: max-stale"]):
+    for fields in ([], [login("first", "guess", "Authorization")], ["Range: bytes=0-9"],
+                   ["Cache-Control: max-stale"]):
         assert cubby.get(url, *fields).status == 401
     assert cubby.get(url, login("second", "other", "Authorization")).is_hit

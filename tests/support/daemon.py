@@ -15,7 +15,8 @@ from support.client import Client
 from support.programs import run
 
 # For real clients, which may have ideas of their own about whom to call.
-LOOPBACK_ONLY = {"access.rules": [{"action": "allow", "hosts": ["127.0.0.1", "*.localhost"]}, {"action": "deny"}]}
+LOOPBACK_ONLY = {"access.rules": [{"action": "allow", "hosts": ["127.0.0.1", "*.localhost"]},
+                                  {"action": "deny"}]}
 
 
 def environment():
@@ -152,7 +153,8 @@ class Daemon:
 
     def command(self, *arguments):
         """What a subcommand that asks this daemon prints."""
-        return run(BUILD / "cubby", *arguments, f"--admin-listen={self.admin_port}", env={"HOME": "/"}).decode()
+        return run(BUILD / "cubby", *arguments, f"--admin-listen={self.admin_port}",
+                   env={"HOME": "/"}).decode()
 
     def metrics(self):
         return Metrics(self.admin("/metrics").body.decode())

@@ -37,7 +37,8 @@ class Nginx:
         self.tls_port = free_port()
         tls = certificate and (f"listen 127.0.0.1:{self.tls_port} ssl; ssl_certificate {certificate};"
                                f"ssl_certificate_key {certificate.with_suffix('.key')};")
-        (folder / "nginx.conf").write_text(CONFIG.format(port=self.port, tls=tls or "", directives=directives))
+        (folder / "nginx.conf").write_text(CONFIG.format(port=self.port, tls=tls or "",
+                                                         directives=directives))
         program = shutil.which("nginx") or "/usr/sbin/nginx"
         self._process = subprocess.Popen([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"])
         eventually(lambda: accepts(self.port) or self._process.poll() is not None)

@@ -1,4 +1,4 @@
-"""Package repositories as plain files, each with its real client. Version N of the one package holds `payload(N)`."""
+"""Package repositories as plain files, each with its real client. Version N holds `payload(N)`."""
 
 import base64
 import hashlib
@@ -35,14 +35,15 @@ class Apt(Repository):
         package = self.versions[version] = self.site.parent / f"package{version}"
         (package / "DEBIAN").mkdir(parents=True, mode=0o755)
         (package / "DEBIAN/control").write_text(f"Package: sample\nVersion: {version}.0\nArchitecture: all\n"
-                                                "Maintainer: Cubby tests\nDescription: a package to download\n")
+                                                "Maintainer: Cubby tests\nDescription: a package\n")
         (package / "payload").write_bytes(payload(version))
         run("dpkg-deb", "-Znone", "--build", package, self.site)
         for index in ("Packages", "Release"):
             self.write(index, run("apt-ftparchive", index.lower(), ".", cwd=self.site))
 
     def install(self, machine):
-        for folder in ("etc/apt/apt.conf.d", "etc/apt/preferences.d", "var/lib/apt/lists/partial", "var/cache/apt"):
+        for folder in ("etc/apt/apt.conf.d", "etc/apt/preferences.d", "var/lib/apt/lists/partial",
+                       "var/cache/apt"):
             (machine / folder).mkdir(parents=True)
         (machine / "status").write_text("")
         (machine / "etc/apt/sources.list").write_text(f"deb [trusted=yes] {self.url}/ ./\n")
@@ -61,7 +62,8 @@ class Pip(Repository):
         name, about = f"sample-{version}.0-py3-none-any.whl", f"sample-{version}.0.dist-info"
         with zipfile.ZipFile(content := io.BytesIO(), "w") as wheel:
             wheel.writestr("sample/payload", payload(version))
-            wheel.writestr(f"{about}/METADATA", f"Metadata-Version: 2.1\nName: sample\nVersion: {version}.0\n")
+            wheel.writestr(f"{about}/METADATA",
+                           f"Metadata-Version: 2.1\nName: sample\nVersion: {version}.0\n")
             wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
             wheel.writestr(f"{about}/RECORD", "")
         digest = hashlib.sha256(content.getvalue()).hexdigest()
@@ -82,20 +84,23 @@ class Npm(Repository):
     def publish(self, version):
         manifest = {"name": "sample", "version": f"{version}.0.0"}
         with tarfile.open(fileobj=(content := io.BytesIO()), mode="w:gz") as archive:
-            for name, data in (("package.json", json.dumps(manifest).encode()), ("payload", payload(version))):
+            for name, data in (("package.json", json.dumps(manifest).encode()),
+                               ("payload", payload(version))):
                 entry = tarfile.TarInfo(f"package/{name}")
                 entry.size = len(data)
                 archive.addfile(entry, io.BytesIO(data))
         path = f"sample/-/sample-{version}.0.0.tgz"
         integrity = "sha512-" + base64.b64encode(hashlib.sha512(content.getvalue()).digest()).decode()
-        self.versions[manifest["version"]] = {**manifest, "dist": {"tarball": f"{self.url}/{path}", "integrity": integrity}}
+        self.versions[manifest["version"]] = {**manifest, "dist": {"tarball": f"{self.url}/{path}",
+                                                                   "integrity": integrity}}
         self.write(path, content.getvalue())
         index = {"name": "sample", "dist-tags": {"latest": manifest["version"]}, "versions": self.versions}
         self.write("sample/index.json", json.dumps(index).encode())
 
     def install(self, machine):
         machine.mkdir()
-        run("npm", "install", "sample", "--prefix", machine, "--no-audit", "--no-fund", "--no-update-notifier",
+        run("npm", "install", "sample", "--prefix", machine, "--no-audit", "--no-fund",
+            "--no-update-notifier",
             f"--registry={self.url}/", f"--https-proxy={self.proxy}", "--noproxy=", f"--cafile={self.ca}",
             env={"HOME": str(machine)})
         return (machine / "node_modules/sample/payload").read_bytes()
