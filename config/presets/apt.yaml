@@ -1,10 +1,9 @@
 # Debian and Ubuntu repositories, on any host.
 rules:
   # The official mirrors share one copy of each package.
-  - url: '^(https?)://ftp\d*\.[a-z]{2}\.debian\.org/(debian/pool/.*)'
-    key: '\1://mirror.example/\2'
-  - url: '^(https?)://[a-z0-9.-]+\.archive\.ubuntu\.com/(ubuntu/pool/.*)'
-    key: '\1://archive.ubuntu.com/\2'
+  - hosts: ["*.debian.org", "*.ubuntu.com"]
+    url: '^(https?)://[^/:]+/((?:debian|ubuntu)/pool/.*)'
+    key: '\1://official-mirror.invalid/\2'
 
   - url: '/by-hash/SHA256/([0-9a-f]{64})$'
     digest: 'sha256:\1'

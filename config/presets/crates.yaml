@@ -6,8 +6,6 @@ rules:
     follow-redirects: true
     share-authorized: true
 
-  - hosts: crates.example
-    revalidate: true
   - user-agent: '^cargo[ /]'
     url: '/(config\.json|[12]/[^/]+|3/[^/]/[^/]+|[^/]{2}/[^/]{2}/[^/]+)$'
     revalidate: true

@@ -1,8 +1,5 @@
 # Maven repositories, on any host.
 rules:
-  - url: '^(https?)://repo1\.maven\.org/(maven2/.*)'
-    key: '\1://repo.maven.apache.org/\2'
-
   - url: '/maven-metadata[^/]*\.xml(\.[a-z0-9]+)?$|/\d[^/]*-SNAPSHOT/'
     revalidate: true
     share-authorized: true

@@ -1,7 +1,8 @@
 # Python package indexes, on any host.
 rules:
   # PyPI spreads a file's digest over its path.
-  - url: '^https://files\.pythonhosted\.org/packages/([0-9a-f]{2})/([0-9a-f]{2})/([0-9a-f]{60})/[^/]+\.(whl|tar\.gz|zip)$'
+  - hosts: "*.pythonhosted.org"
+    url: '/packages/([0-9a-f]{2})/([0-9a-f]{2})/([0-9a-f]{60})/[^/]+\.(whl|tar\.gz|zip)$'
     digest: 'blake2b-256:\1\2\3'
 
   # Wheels anywhere, and source archives where indexes keep them.

@@ -111,7 +111,7 @@ TEST_F(Presets, KeepFilesThatAreNamedByVersion) {
     EXPECT_TRUE(file.follows_redirects && file.shares_authorized) << path;
     EXPECT_TRUE(treatment("https://a.example/" + path).lifetime) << path;
   }
-  EXPECT_TRUE(treatment("https://npm.example/a/-/a-1.0.0.tgz", "npm/10").lifetime);
+  EXPECT_TRUE(treatment("https://a.example/a/-/a-1.0.0.tgz", "npm/10").lifetime);
 }
 
 TEST_F(Presets, RevalidateIndexes) {
@@ -122,7 +122,6 @@ TEST_F(Presets, RevalidateIndexes) {
     EXPECT_TRUE(treatment("https://a.example/" + path).revalidates) << path;
   EXPECT_TRUE(treatment("https://a.example/@types%2fnode", "npm/10").revalidates);
   EXPECT_TRUE(treatment("https://a.example/se/rd/serde", "cargo/1.80").revalidates);
-  EXPECT_TRUE(treatment("https://crates.example/se/rd/serde").revalidates);
 }
 
 TEST_F(Presets, LeaveOtherUrlsAlone) {
@@ -130,15 +129,15 @@ TEST_F(Presets, LeaveOtherUrlsAlone) {
     const auto other = treatment("https://a.example/" + path);
     EXPECT_FALSE(other.lifetime || other.revalidates || other.shares_authorized) << path;
   }
-  EXPECT_FALSE(treatment("https://npm.example/-/whoami", "npm/10").shares_authorized);
+  EXPECT_FALSE(treatment("https://a.example/-/whoami", "npm/10").shares_authorized);
 }
 
 TEST_F(Presets, FindDigestsAndMirrors) {
   EXPECT_EQ(treatment("http://a.example/dists/stable/main/by-hash/SHA256/" + hex).digest, "sha256:" + hex);
   EXPECT_EQ(treatment("https://a.example/v2/a/b/blobs/sha256:" + hex + "?ns=a").digest, "sha256:" + hex);
-  EXPECT_EQ(treatment("https://files.pythonhosted.org/packages/aa/aa/" + hex.substr(4) + "/a-1.tar.gz").digest, "blake2b-256:" + hex);
-  EXPECT_EQ(treatment("http://ftp.de.debian.org/debian/pool/a_1_all.deb").own_key, "http://mirror.example/debian/pool/a_1_all.deb");
-  EXPECT_EQ(treatment("http://ftp.de.debian.org/debian/dists/stable/InRelease").own_key, "");
+  EXPECT_EQ(treatment("https://a.pythonhosted.org/packages/aa/aa/" + hex.substr(4) + "/a-1.tar.gz").digest, "blake2b-256:" + hex);
+  EXPECT_EQ(treatment("http://a.debian.org/debian/pool/a_1_all.deb").own_key, "http://official-mirror.invalid/debian/pool/a_1_all.deb");
+  EXPECT_EQ(treatment("http://a.debian.org/debian/dists/stable/InRelease").own_key, "");
 }
 
 TEST(StoredHead, Format1NeverChanges) {
