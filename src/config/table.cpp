@@ -72,6 +72,8 @@ Table rule_table(proxy::Rule& rule) {
      "Follow redirects inside the proxy, and store the result under the first URL."},
     {"digest", types::verbatim("text", rule.digest), "", "",
      "What the body must hash to, such as `sha256:\\1`. Also `md5`, `sha1`, `sha512` and `blake2b-256`."},
+    {"ignore-client-no-store", types::on_or_off(rule.ignore_client_no_store), "", "",
+     "Store the answer even if the request says `no-store`."},
     {"share-authorized", types::on_or_off(rule.share_authorized), "", "",
      "Store what was fetched with credentials, for those whose own credentials the origin accepts."},
   };

@@ -1,2 +1,3 @@
 find_package(Boost 1.81 REQUIRED)
-cubby_add_part(http PRIVATE Boost::headers)
+find_package(OpenSSL 3 REQUIRED)
+cubby_add_part(http PRIVATE Boost::headers OpenSSL::Crypto)

@@ -1,13 +1,25 @@
 #include "cubby/http/credentials.hpp"
 
-#include <boost/beast/core/detail/base64.hpp>
+#include <openssl/evp.h>
+#include <openssl/sha.h>
+
+#include "cubby/http/text.hpp"
 
 namespace cubby::http {
 namespace {
 
-namespace base64 = boost::beast::detail::base64;
-
 constexpr std::string_view kBasic = "Basic ";
+
+const unsigned char* bytes_of(std::string_view text) {
+  return reinterpret_cast<const unsigned char*>(text.data());
+}
+unsigned char* room_in(std::string& text) { return reinterpret_cast<unsigned char*>(text.data()); }
+
+std::string base64(std::string_view bytes) {
+  std::string encoded((bytes.size() + 2) / 3 * 4 + 1, '\0');
+  encoded.resize(EVP_EncodeBlock(room_in(encoded), bytes_of(bytes), static_cast<int>(bytes.size())));
+  return encoded;
+}
 
 }  // namespace
 
@@ -15,27 +27,27 @@ std::optional<std::string> basic_credentials(std::string_view value) {
   if (!equals_ignoring_case(value.substr(0, kBasic.size()), kBasic)) return std::nullopt;
   const auto encoded = trim(value.substr(kBasic.size()));
   std::string decoded(encoded.size(), '\0');
-  const auto [written, read] = base64::decode(decoded.data(), encoded.data(), encoded.size());
-  if (encoded.find_first_not_of('=', read) != std::string_view::npos) return std::nullopt;
-  decoded.resize(written);
+  if (EVP_DecodeBlock(room_in(decoded), bytes_of(encoded), static_cast<int>(encoded.size())) < 0)
+    return std::nullopt;
+  decoded.resize(encoded.substr(0, encoded.find('=')).size() * 3 / 4);
   return decoded;
 }
 
-std::string basic_field(std::string_view credentials) {
-  std::string encoded(base64::encoded_size(credentials.size()), '\0');
-  base64::encode(encoded.data(), credentials.data(), credentials.size());
-  return std::string(kBasic) + encoded;
+std::string basic_field(std::string_view credentials) { return std::string(kBasic) + base64(credentials); }
+
+bool is_credential(std::string_view name) {
+  constexpr std::string_view kEndings[] = {"authorization", "auth", "token", "key", "secret", "-api"};
+  const auto ends_it = [name](std::string_view ending) {
+    return name.size() >= ending.size() &&
+           equals_ignoring_case(name.substr(name.size() - ending.size()), ending);
+  };
+  return std::ranges::any_of(kEndings, ends_it) && !equals_ignoring_case(name, "Proxy-Authorization");
 }
 
-Fields credentials_in(const Fields& request) {
-  return request.where([](std::string_view name) {
-    constexpr std::string_view kEndings[] = {"authorization", "auth", "token", "key", "secret", "-api"};
-    return !equals_ignoring_case(name, "Proxy-Authorization") &&
-           std::ranges::any_of(kEndings, [name](std::string_view ending) {
-             return name.size() >= ending.size() &&
-                    equals_ignoring_case(name.substr(name.size() - ending.size()), ending);
-           });
-  });
+std::string fingerprint(std::string_view secret) {
+  std::string digest(SHA256_DIGEST_LENGTH, '\0');
+  SHA256(bytes_of(secret), secret.size(), room_in(digest));
+  return base64(digest);
 }
 
 }  // namespace cubby::http

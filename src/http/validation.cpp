@@ -88,7 +88,8 @@ bool confirms(const Fields& update, const Fields& stored) {
   if (new_tag && old_tag) return opaque_part(*new_tag) == opaque_part(*old_tag);
   const auto new_date = update.first("Last-Modified");
   const auto old_date = stored.first("Last-Modified");
-  return !new_date || !old_date || new_date == old_date;
+  if (new_date && old_date) return new_date == old_date;
+  return !new_tag || is_weak(*new_tag);  // RFC 9111 section 4.3.4
 }
 
 Fields updated_fields(const Fields& stored, const Fields& update) {

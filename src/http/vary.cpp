@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "cubby/http/credentials.hpp"
+
 namespace cubby::http {
 namespace {
 
@@ -44,7 +46,8 @@ std::string variant_line(const Fields& request, std::string_view name) {
     // A cookie is not a list: space after a comma is part of its value.
     for (const auto member : request.list(name, name == "cookie" ? ";" : ",")) line.append(member) += '\r';
   }
-  return line;
+  // Variants go to disk.
+  return name == "cookie" || is_credential(name) ? std::string(name) + ':' + fingerprint(line) : line;
 }
 
 std::vector<std::string_view> lines_of(std::string_view variant) {

@@ -101,8 +101,10 @@ std::optional<Failure> AccessRules::check_unresolved(const Visit& visit) const {
 }
 
 bool AccessRules::may_have(const Visit& visit, const Provenance& content) const {
-  return !check_rules(visit, &content.origin) &&
-         (!content.redirected_to || !check_rules(visit, &*content.redirected_to));
+  if (check_rules(visit, &content.origin)) return false;
+  if (!content.redirected_to) return true;
+  const auto server = http::Url::parse(content.redirected_to->server);
+  return server && !check_rules({visit.requester, visit.method, *server}, &content.redirected_to->address);
 }
 
 std::optional<Failure> AccessRules::check_rules(const Visit& visit, const net::Address* destination) const {

@@ -16,6 +16,7 @@ Task<Ticket> Assembly::fetch_gap(http::ByteRange gap) {
   http::make_conditional(order.request.fields, {});
   order.request.fields.set("Range", http::range_field(gap, *content_.size));
   order.request.fields.set("If-Range", validator);
+  order.known_fields = content_.head.response().fields;
 
   const auto request = order.request;
   for (Joining joining;; joining.is_allowed = false) {
@@ -35,7 +36,7 @@ bool Assembly::is_continued_by(const Outcome& outcome, std::uint64_t offset) con
   if (fetched == nullptr || fetched->confirmed) return false;
   const auto more = fetched->content();
   return more.size == content_.size && more.head.status == 200 &&
-         (content_.head.is_restricted || !more.head.is_restricted) &&
+         (content_.head.is_restricted() || !more.head.is_restricted()) &&
          strong_validator_of(more.head) == strong_validator_of(content_.head) &&
          offset >= fetched->bytes().begin && offset < fetched->bytes().end;
 }

@@ -13,6 +13,13 @@ namespace {
 
 using http::Reuse;
 
+/// Such an answer says nothing against what is stored.
+bool is_a_passing_refusal(const Outcome& outcome) {
+  const auto* unshared = std::get_if<Unshared>(&outcome);
+  const int status = unshared != nullptr ? unshared->origin_status : 0;
+  return status >= 400 && status != 404 && status != 410 && status != 416;
+}
+
 /// Each step returns whether it has answered the request.
 class CachedFlow {
  public:
@@ -35,7 +42,7 @@ class CachedFlow {
       stored_ = attempts_ < kAttemptsWithCache ? select(variants, transaction_) : std::nullopt;
 
       auto reuse = stored_ ? judge(stored_->head) : Reuse::kStale;
-      if (is_usable(reuse) && stored_->head.is_restricted) {
+      if (is_usable(reuse) && stored_->head.is_restricted()) {
         const Content content{stored_->head, stored_->object->body_size()};
         const bool may_have_it = co_await is_admitted(transaction_, content);
         if (!may_have_it) reuse = Reuse::kStale;
@@ -128,9 +135,10 @@ class CachedFlow {
       co_return co_await answer_unshared(*unshared, ticket.lead.get());
     const auto& fetched = std::get<Fetched>(*outcome);
     const auto content = fetched.content();
-    if (ticket.lead && content.head.is_restricted) worker_.admissions.add(transaction_);
+    if (ticket.lead && content.head.audience != Audience::kAnyone)
+      worker_.admissions.add(transaction_, content.head);
     if (!ticket.lead && !suits(worker_, fetched, request_, transaction_.visit())) co_return false;
-    if (!ticket.lead && content.head.is_restricted) {
+    if (!ticket.lead && content.head.is_restricted()) {
       const bool may_have_it = co_await is_admitted(transaction_, content);
       if (!may_have_it) co_return false;
     }
@@ -138,7 +146,7 @@ class CachedFlow {
   }
 
   bool stored_may_cover_failure(Duration grace) const {
-    return stored_ && !stored_->head.piece && !stored_->head.is_restricted &&
+    return stored_ && !stored_->head.piece && !stored_->head.is_restricted() &&
            http::may_cover_failure(stored_->head.freshness, directives_, transaction_.now(), grace);
   }
 
@@ -162,6 +170,9 @@ class CachedFlow {
       if (is_sent) co_return true;
     }
     if (lead == nullptr) co_return false;
+    if (stored_ && stored_->head.is_restricted() && unshared.origin_status / 100 == 4)
+      worker_.admissions.remove(transaction_, stored_->head);
+    if (unshared.origin_status == 200) keep_index_for_offline();
     report_ = {.began = report_.began,
                .result = Result::kMiss,
                .forward = report_.forward,
@@ -169,6 +180,12 @@ class CachedFlow {
                .content_class = lead->verdict.content_class};
     co_await relay(transaction_, *lead->exchange);
     co_return true;
+  }
+
+  /// Docker learns by HEAD what a tag stands for, and so never asks for what it will need offline.
+  void keep_index_for_offline() {
+    if (!request_.is("HEAD") || !transaction_.treatment.revalidates) return;
+    if (Order order(transaction_); !order.has_credentials()) refresh_in_background(worker_, std::move(order));
   }
 
   /// `pieces` hold whatever the fetch does not bring.
@@ -206,11 +223,13 @@ class CachedFlow {
     if (!newest || !newest->head.piece) co_return false;
 
     const Content content{newest->head, newest->head.piece->total};
-    if (content.head.is_restricted) {
+    if (content.head.is_restricted()) {
       const bool may_have_it = co_await is_admitted(transaction_, content);
       if (!may_have_it) co_return false;
     }
     const auto needed = needed_bytes(request_, content, transaction_.now());
+    // Only a fetch of the whole can be checked against a digest before its last bytes go out.
+    if (!transaction_.treatment.digest.empty() && needed.size() == content.size) co_return false;
     const PieceSet pieces(newest->object, piece_objects_);
     const auto gap = pieces.first_gap(needed);
     const auto reuse = judge(content.head);
@@ -235,7 +254,7 @@ class CachedFlow {
     if (assembly.is_continued_by(outcome, gap->begin))
       co_return co_await send_fetched(std::move(ticket), pieces);
     if (std::holds_alternative<Failure>(outcome)) co_return co_await answer_from(std::move(ticket));
-    worker_.store.erase(key);
+    if (!is_a_passing_refusal(outcome)) worker_.store.erase(key);
     const auto* fetched = std::get_if<Fetched>(&outcome);
     if (fetched == nullptr || fetched->content().head.piece || !ticket.lead) co_return false;
     co_return co_await send_fetched(std::move(ticket), PieceSet());

@@ -2,9 +2,11 @@
 
 #include <functional>
 
+#include "cubby/http/validation.hpp"
 #include "cubby/http/vary.hpp"
 #include "proxy/content.hpp"
 #include "proxy/pieces.hpp"
+#include "proxy/sharing.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -16,61 +18,32 @@ constexpr Duration kLongestTemporaryRedirect = std::chrono::minutes(10);
 
 bool is_temporary_redirect(int status) { return status == 302 || status == 303 || status == 307; }
 
+/// RFC 9111 section 3.4.
+void complete_fields(http::Fields& fields, const http::Fields& known) {
+  if (http::confirms(fields, known))
+    fields.add_all(known.where([&](std::string_view name) { return !fields.has(name); }));
+}
+
 /// Turns a 206 into a 200 and returns its range, if that is just what the request asked for.
-std::optional<http::ContentRange> take_range(const http::Request& request, const OriginExchange& exchange,
+std::optional<http::ContentRange> take_range(const Order& order, const OriginExchange& exchange,
                                              http::Response& response) {
+  const auto& request = order.request;
   const auto range = http::content_range(response.fields);
   if (!range || exchange.body_size().value_or(range->range.size()) != range->range.size())
+    return std::nullopt;
+  // RFC 9110 section 15.3.7: after If-Range, a 206 may leave out the fields that the client has already.
+  if (request.fields.has("If-Range") && order.known_fields.size() == 0 &&
+      !response.fields.has("Content-Type"))
     return std::nullopt;
   auto whole = http::make_response(200);
   whole.version = response.version;
   whole.fields = response.fields;
-  whole.fields.remove("Content-Range");
+  for (const auto* about_the_part : {"Content-Range", "Content-Digest", "Content-MD5"})
+    whole.fields.remove(about_the_part);
   if (wanted_ranges(request, whole, range->total, exchange.times().received) != std::vector{range->range})
     return std::nullopt;
   response = std::move(whole);
   return range;
-}
-
-bool has_file(const http::Response& response) { return response.status == 200 || response.status == 206; }
-
-/// What a rule that does not share authorised content must still keep from others.
-bool would_expose(const Order& order) {
-  const auto& rules = order.treatment;
-  return (rules.lifetime || rules.revalidates || rules.follows_redirects || !rules.own_key.empty()) &&
-         order.has_credentials();
-}
-
-/// HTTP's verdict, as the rules loosen and tighten it.
-std::optional<NotStored> why_not_keep(const Order& order, const Provenance& provenance,
-                                      const http::Response& response, http::CacheControl directives,
-                                      const http::Freshness& freshness) {
-  const auto& rules = order.treatment;
-  if (rules.shares_authorized && has_file(response)) {
-    directives.is_public = true;
-    directives.is_private = false;
-  } else if (would_expose(order)) {
-    return NotStored::kAuthorization;
-  }
-  if (provenance.redirected_to && !has_file(response)) return NotStored::kStatus;
-  const bool expects_file = rules.lifetime && (provenance.redirected_to || rules.shares_authorized);
-  if (expects_file && has_file(response) && http::media_type_is(response.fields, "text/html"))
-    return NotStored::kLandingPage;
-
-  const auto reason = http::why_not_store(order.request, response, directives, freshness);
-  // Offline, a client needs its indexes, and to hear which of them do not exist.
-  const bool is_for_offline = rules.revalidates && (has_file(response) || response.status == 404) &&
-                              (rules.shares_authorized || !order.request.fields.has("Cookie"));
-  return reason == NotStored::kNoLifetime && is_for_offline ? std::nullopt : reason;
-}
-
-/// Storage behind a signed URL calls everything private, and so says nothing by it.
-bool is_restricted(const Order& order, const Provenance& provenance, const http::CacheControl& directives,
-                   const Predecessor* predecessor) {
-  const bool is_private =
-      order.treatment.shares_authorized && directives.is_private && !provenance.redirected_to;
-  if (predecessor != nullptr) return predecessor->head.is_restricted || is_private;
-  return is_private || (order.treatment.shares_authorized && order.has_credentials());
 }
 
 NotStored reason_for(store::Refusal refusal) {
@@ -89,9 +62,10 @@ Candidate make_candidate(const Shared& shared, const Order& order, const OriginE
                          http::Response response, const Predecessor* predecessor) {
   const auto& options = shared.options.caching;
   const auto& request = order.request;
+  if (response.status == 206) complete_fields(response.fields, order.known_fields);
   const auto directives = http::CacheControl::of_response(response.fields);
   StoredHead head{.origin_version = response.version, .provenance = exchange.provenance()};
-  head.is_restricted = is_restricted(order, head.provenance, directives, predecessor);
+
   head.had_cookie =
       http::sets_cookie(response.fields) || (predecessor != nullptr && predecessor->head.had_cookie);
   const auto heuristic = head.had_cookie ? http::Heuristic{}
@@ -100,14 +74,17 @@ Candidate make_candidate(const Shared& shared, const Order& order, const OriginE
   if (is_temporary_redirect(response.status))
     head.freshness.lifetime = std::min(head.freshness.lifetime, kLongestTemporaryRedirect);
 
-  Candidate candidate{.freshness =
-                          order.treatment.adjust(head.freshness, has_file(response) ? 200 : response.status)};
-  candidate.not_stored = why_not_keep(order, head.provenance, response, directives, candidate.freshness);
+  head.audience =
+      audience_of(order, head, directives,
+                  predecessor != nullptr ? std::optional(predecessor->head.audience) : std::nullopt);
+
+  Candidate candidate{.not_stored = why_not_keep(order, head, response, directives),
+                      .freshness = order.treatment.adjust(head.freshness, response.status)};
   auto whole_size = exchange.body_size();
   if (predecessor != nullptr) {
     head.piece = predecessor->head.piece;
   } else if (response.status == 206 && !candidate.not_stored) {
-    head.piece = take_range(request, exchange, response);
+    head.piece = take_range(order, exchange, response);
     if (!head.piece) candidate.not_stored = NotStored::kOddRange;
     whole_size = head.piece ? std::optional(head.piece->total) : std::nullopt;
     if (head.piece && head.piece->is_whole() && exchange.body_size()) head.piece.reset();

@@ -174,9 +174,7 @@ class ClientFlow {
     transaction_.keep_alive = request.wants_keep_alive();
     if (!has_url_) return send_own_page(transaction_);
     transaction_.treatment = worker_.rules.treatment_of(transaction_.url, request.fields);
-    // A digest is of the file itself.
-    if (!transaction_.treatment.digest.empty())
-      transaction_.request.fields.set("Accept-Encoding", "identity");
+    transaction_.treatment.amend(transaction_.request.fields);
     if (may_use_cache(transaction_)) return answer_through_cache(transaction_);
     return is_last_hop(request) ? answer_as_last_hop(transaction_) : pass_to_origin(transaction_);
   }

@@ -55,9 +55,10 @@ Task<Sent> send_range(Reply& reply, Source& source, http::ByteRange range) {
 }
 
 Task<bool> send_one_range(Transaction& transaction, ReplyHead head, Source& source, http::ByteRange range) {
+  const bool is_reused = head.age.has_value();  // and trailers may be personal
   Reply reply(transaction, head);
   const auto sent = co_await send_range(reply, source, range);
-  if (sent == Sent::kAll && !reply.is_complete()) co_await reply.end(source.trailers());
+  if (sent == Sent::kAll && !reply.is_complete()) co_await reply.end(is_reused ? nullptr : source.trailers());
   co_return sent != Sent::kNothing;
 }
 

@@ -78,10 +78,4 @@ bool DigestCheck::matches() {
   return hex == expected_hex_;
 }
 
-std::string sha256(std::string_view bytes) {
-  OpenSslCheck digest(EVP_sha256());
-  digest.add(bytes);
-  return digest.finish();
-}
-
 }  // namespace cubby::proxy

@@ -24,6 +24,4 @@ class DigestCheck {
   std::string expected_hex_;
 };
 
-std::string sha256(std::string_view bytes);
-
 }  // namespace cubby::proxy

@@ -4,6 +4,7 @@
 #include "proxy/fill.hpp"
 #include "proxy/pieces.hpp"
 #include "proxy/redirects.hpp"
+#include "proxy/sharing.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -21,7 +22,7 @@ class FetchFlow {
         flight_(listing->flight()),
         listing_(std::move(listing)),
         lead_(std::move(lead)) {
-    if (order_.stale) stale_ = StoredHead::decode(order_.stale->head())->response();
+    if (order_.stale) stale_ = stale_head().response();
   }
 
   FetchFlow(const FetchFlow&) = delete;
@@ -66,17 +67,18 @@ class FetchFlow {
 
  private:
   const http::Response& response() const { return exchange_->response(); }
-  bool is_validating() const { return stale_ && http::has_validator(stale_->fields); }
+  StoredHead stale_head() const { return *StoredHead::decode(order_.stale->head()); }
+  bool is_validating() const { return stale_ && can_be_validated(stale_head(), *stale_); }
   float milliseconds_so_far() const { return milliseconds_since(began_, worker_.loop.clock()); }
 
   Task<std::optional<Failure>> ask() {
     if (is_validating()) http::make_conditional(order_.request.fields, stale_->fields);
     exchange_.reset();
-    auto asking = ask_origin(worker_, order_, [this](const http::Response& interim) {
+    const InterimHandler pass_on = [this](const http::Response& interim) {
       if (lead_ && lead_->interim.size() < kMaxUnsentInterim) lead_->interim.push_back(interim);
       flight_->wake_readers();
-    });
-    auto asked = co_await asking;
+    };
+    auto asked = co_await ask_origin(worker_, order_, pass_on);
     if (auto* failure = std::get_if<Failure>(&asked)) co_return std::move(*failure);
     exchange_ = std::get<0>(std::move(asked));
     if (lead_) lead_->next_hop = exchange_->next_hop();
@@ -85,7 +87,7 @@ class FetchFlow {
 
   /// Being turned away from restricted content, by a 404 or a login page, is no news for the others.
   bool is_turned_away(const Candidate& candidate) const {
-    return stale_ && StoredHead::decode(order_.stale->head())->is_restricted &&
+    return stale_ && stale_head().is_restricted() &&
            (candidate.not_stored || candidate.stored_head().status != 200);
   }
 
@@ -98,14 +100,14 @@ class FetchFlow {
     // RFC 9111 section 4.3.5.
     const auto& fields = response().fields;
     return stale_ && order_.request.is("HEAD") && response().status == 200 && stale_->status == 200 &&
-           http::confirms(fields, stale_->fields) &&
+           stale_head().audience == Audience::kAnyone && http::confirms(fields, stale_->fields) &&
            (!http::has_validator(fields) || http::has_validator(stale_->fields)) &&
            exchange_->body_size().value_or(order_.stale->body_size()) == order_.stale->body_size();
   }
 
   void refresh_stale() {
     auto object = order_.stale;
-    const Predecessor predecessor{*StoredHead::decode(object->head()), selecting_part(object->variant())};
+    const Predecessor predecessor{stale_head(), selecting_part(object->variant())};
     stale_->fields = http::updated_fields(stale_->fields, response().fields);
     order_.request.method = "GET";
     auto candidate = make_candidate(worker_, order_, *exchange_, *stale_, &predecessor);
@@ -127,7 +129,7 @@ class FetchFlow {
   }
 
   void forget_stale() {
-    if (StoredHead::decode(order_.stale->head())->piece) worker_.store.erase(pieces_key(order_.key()));
+    if (stale_head().piece) worker_.store.erase(pieces_key(order_.key()));
     worker_.store.erase(*order_.stale);
     order_.stale.reset();
     stale_.reset();

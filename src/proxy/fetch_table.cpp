@@ -17,7 +17,9 @@ void FetchTable::Listing::supersede_earlier(std::string_view variant) const {
   const std::scoped_lock lock(shard_.mutex);
   for (auto earlier = shard_.flights.lower_bound(entry_->first); earlier != entry_; ++earlier) {
     const auto* fetched = std::get_if<Fetched>(earlier->second->outcome());
-    if (fetched != nullptr && fetched->candidate.variant == variant) earlier->second->cancel();
+    // One that still waits for its head will be of the same variant if there are no others.
+    if (fetched != nullptr ? fetched->candidate.variant == variant : variant.empty())
+      earlier->second->cancel();
   }
 }
 

@@ -11,6 +11,9 @@ using namespace std::chrono_literals;
 constexpr net::Duration kPatienceInAll = 1s;     // with readers that can resume
 constexpr net::Duration kPatienceAtATime = 10s;  // with those that cannot
 
+/// Each costs about a hundred bytes, however few it holds.
+constexpr std::size_t kMaxChunks = 8192;
+
 }  // namespace
 
 Content Fetched::content() const {
@@ -100,7 +103,8 @@ void InFlight::notify() {
 }
 
 bool InFlight::trim_window(bool leave_laggards) {
-  while (!window_.empty() && received_ - window_.front().offset > kWindowSize) {
+  while (window_.size() > kMaxChunks ||
+         (!window_.empty() && received_ - window_.front().offset > kWindowSize)) {
     const auto end = window_.front().offset + window_.front().bytes->size();
     const auto needs_it = [&](const Place& place) { return place.offset < end && !place.is_left_behind; };
     if (!leave_laggards && std::ranges::any_of(places_, needs_it)) return false;

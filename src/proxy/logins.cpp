@@ -7,7 +7,6 @@
 #include "cubby/net/event.hpp"
 #include "cubby/proxy/log.hpp"
 #include "proxy/access.hpp"
-#include "proxy/digest.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -42,8 +41,8 @@ net::Task<Logins::Verdict> Logins::check(net::Loop& loop, net::Address client, s
   if (colon == std::string::npos) co_return login_needed("This proxy needs a user name and a password.");
 
   const net::Mailbox<Verdict> mailbox(loop);
-  Attempt attempt{client, credentials.substr(0, colon), credentials.substr(colon + 1), sha256(credentials),
-                  mailbox.sender()};
+  Attempt attempt{client, credentials.substr(0, colon), credentials.substr(colon + 1),
+                  http::fingerprint(credentials), mailbox.sender()};
   std::unique_lock lock(mutex_);
   if (auto verdict = known_verdict(attempt)) co_return std::move(*verdict);
   if (waiting_.size() >= kMaxWaiting) co_return too_busy();

@@ -18,7 +18,7 @@ Order::Order(const Transaction& transaction, store::ObjectPtr stale_object)
 
 bool Order::has_credentials() const {
   // Browsers send cookies with everything, so those count only where a rule takes care of credentials.
-  return http::credentials_in(request.fields).size() > 0 ||
+  return request.fields.where(http::is_credential).size() > 0 ||
          (treatment.shares_authorized && request.fields.has("Cookie"));
 }
 

@@ -19,7 +19,8 @@ struct Order {
   http::Url url;
   Treatment treatment;
   Requester requester;
-  store::ObjectPtr stale;  ///< to be validated, or replaced
+  store::ObjectPtr stale;     ///< to be validated, or replaced
+  http::Fields known_fields;  ///< of the stored pieces that this completes
 };
 
 }  // namespace cubby::proxy

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "cubby/http/credentials.hpp"
 #include "cubby/http/parser.hpp"
 #include "proxy/parents.hpp"
 
@@ -115,17 +116,18 @@ std::string OriginExchange::request_line() const {
   return (method_ + ' ').append(is_read_by_parent() ? to_parent : to_origin).append(" HTTP/1.1\r\n");
 }
 
-void OriginExchange::answer_for(const http::Url& first, const net::Address& origin) {
-  provenance_ = {origin, link_.origin};
+void OriginExchange::answer_for(const OriginExchange& first) {
+  provenance_ = {first.provenance_.origin, {{link_.origin, url_.origin()}}};
   auto& fields = response_.fields;
-  if (const auto location = fields.first("Location")) {
-    if (const auto absolute = url_.resolve(*location)) fields.set("Location", absolute->text());
+  // The choice of target was part of selecting the content. Credentials are taken care of otherwise.
+  for (const auto name : first.response_.fields.list("Vary")) {
+    if (!http::is_credential(name) && !http::equals_ignoring_case(name, "Cookie")) fields.add("Vary", name);
   }
-  if (first.origin() == url_.origin()) return;
-  // The client would take these for the word of the host that it asked.
-  for (const auto* name :
-       {"Set-Cookie", "Strict-Transport-Security", "Alt-Svc", "Clear-Site-Data", "WWW-Authenticate"})
+  if (first.url_.origin() == url_.origin()) return;
+  // The client would take these for the word of the host that it asked, and run scripts in its name.
+  for (const auto* name : {"Set-Cookie", "Strict-Transport-Security", "Alt-Svc", "Clear-Site-Data"})
     fields.remove(name);
+  fields.add("Content-Security-Policy", "sandbox");
 }
 
 Task<bool> OriginExchange::send_body(std::string_view bytes) {

@@ -31,8 +31,8 @@ class OriginExchange {
   /// With its end-to-end fields only, and always with a Date.
   const http::Response& response() const { return response_; }
 
-  /// Makes this the answer to a request for `first`, whose server was at `origin` and redirected the proxy.
-  void answer_for(const http::Url& first, const net::Address& origin);
+  /// Makes this the answer to the request of `first`, whose redirect the proxy has followed here.
+  void answer_for(const OriginExchange& first);
 
   /// Of the body or, for HEAD, of the one that a GET would bring.
   std::optional<std::uint64_t> body_size() const { return body_size_; }
@@ -42,6 +42,12 @@ class OriginExchange {
 
   /// What has arrived already, if anything has.
   std::string_view take_body();
+
+  /// Takes what has arrived. If that is all, the connection can be used again.
+  void discard_body() {
+    while (!take_body().empty()) {
+    }
+  }
 
   bool is_complete() const { return decoder_.is_done(); }
   const http::Fields& trailers() const { return decoder_.trailers(); }

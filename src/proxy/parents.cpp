@@ -1,5 +1,7 @@
 #include "proxy/parents.hpp"
 
+#include <algorithm>
+
 #include "cubby/http/credentials.hpp"
 #include "cubby/proxy/log.hpp"
 #include "proxy/access.hpp"

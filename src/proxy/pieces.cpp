@@ -89,7 +89,7 @@ PieceSet::PieceSet(const store::ObjectPtr& newest, const std::vector<store::Obje
   for (const auto& other : others) {
     const auto head = StoredHead::decode(other->head());
     if (!validator.empty() && head && head->piece && head->piece->total == model.piece->total &&
-        head->piece->range != model.piece->range && head->is_restricted == model.is_restricted &&
+        head->piece->range != model.piece->range && head->audience == model.audience &&
         selecting_part(other->variant()) == selecting_part(newest->variant()) &&
         strong_validator_of(*head) == validator) {
       pieces_.push_back({head->piece->range, other});

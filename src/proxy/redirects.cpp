@@ -44,36 +44,50 @@ Task<Asked> ask_once(Worker& worker, const http::Request& request, const http::U
   co_return std::move(exchange);
 }
 
-Task<Asked> follow(Worker& worker, const Order& order, std::unique_ptr<OriginExchange> exchange) {
-  const auto first_address = exchange->provenance().origin;
+/// A redirect that was not followed, or another host's page or call for a login, makes sense only at its own
+/// URL.
+bool needs_its_own_url(const OriginExchange& last, const OriginExchange& first) {
+  const auto& response = last.response();
+  if (response.status / 100 == 3 && response.status != 304) return true;
+  return last.url().origin() != first.url().origin() &&
+         (response.status == 401 || response.status == 403 ||
+          (response.status < 400 && http::media_type_is(response.fields, "text/html")));
+}
+
+/// Where the proxy cannot or should not go on, the result is `first`, and the client follows it itself.
+Task<Asked> follow(Worker& worker, const Order& order, std::unique_ptr<OriginExchange> first) {
   const InterimHandler ignore_interim;
   auto request = order.request;
   auto requester = order.requester;
-  for (int redirects = 0; const auto url = next_url(*exchange); ++redirects) {
-    if (redirects == kMaxRedirects)
-      co_return Failure{502, "proxy_loop_detected", "The origin redirects more than ten times."};
+  std::unique_ptr<OriginExchange> last;
+  for (int redirects = 0; redirects < kMaxRedirects; ++redirects) {
+    const auto& latest = last ? *last : *first;
+    const auto url = next_url(latest);
+    if (!url) break;
     if (url->origin() != order.url.origin())
       request.fields =
           request.fields.where([](std::string_view name) { return http::is_among(name, kFieldsForAnyHost); });
-    requester.is_kept_outside = requester.is_kept_outside || is_public(exchange->provenance().last());
+    requester.is_kept_outside = requester.is_kept_outside || is_public(latest.provenance().origin);
     if (auto denial = worker.access.check({requester, request.method, *url})) co_return std::move(*denial);
+    if (last) last->discard_body();
+    last.reset();
 
     auto asked = co_await ask_once(worker, request, *url, requester, ignore_interim);
     if (const auto* failure = std::get_if<Failure>(&asked)) {
       if (failure->is_denial() && failure->code == kKeptOutside) break;
       co_return asked;
     }
-    while (!exchange->take_body().empty()) {
-    }  // so that its connection can be used again
-    exchange = std::get<0>(std::move(asked));
-    exchange->answer_for(order.url, first_address);
+    last = std::get<0>(std::move(asked));
   }
-  co_return std::move(exchange);
+  if (!last || needs_its_own_url(*last, *first)) co_return std::move(first);
+  first->discard_body();
+  last->answer_for(*first);
+  co_return std::move(last);
 }
 
 }  // namespace
 
-Task<Asked> ask_origin(Worker& worker, const Order& order, InterimHandler on_interim) {
+Task<Asked> ask_origin(Worker& worker, const Order& order, const InterimHandler& on_interim) {
   auto asked = co_await ask_once(worker, order.request, order.url, order.requester, on_interim);
   if (!order.treatment.follows_redirects || std::holds_alternative<Failure>(asked)) co_return asked;
   auto following = follow(worker, order, std::get<0>(std::move(asked)));

@@ -14,6 +14,6 @@ using InterimHandler = std::function<void(const http::Response&)>;
 
 /// Sends the order's request and waits for the final head. If the rules say so, that is the head at the end
 /// of its redirects.
-Task<Asked> ask_origin(Worker& worker, const Order& order, InterimHandler on_interim);
+Task<Asked> ask_origin(Worker& worker, const Order& order, const InterimHandler& on_interim);
 
 }  // namespace cubby::proxy

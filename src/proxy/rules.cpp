@@ -73,6 +73,7 @@ void apply(const CompiledRule& compiled, const http::Url& url, Treatment& treatm
   treatment.bypasses_cache = rule.bypass.value_or(treatment.bypasses_cache);
   treatment.follows_redirects = rule.follow_redirects.value_or(treatment.follows_redirects);
   treatment.shares_authorized = rule.share_authorized.value_or(treatment.shares_authorized);
+  treatment.ignores_client_no_store = rule.ignore_client_no_store.value_or(treatment.ignores_client_no_store);
   if (compiled.content_class) treatment.content_class = compiled.content_class;
   if (!rule.key.empty()) treatment.own_key = compiled.filled_in(rule.key, url);
   if (!rule.digest.empty()) treatment.digest = compiled.filled_in(rule.digest, url);
@@ -81,8 +82,9 @@ void apply(const CompiledRule& compiled, const http::Url& url, Treatment& treatm
 
 bool has_action(const Rule& rule) {
   return rule.lifetime || rule.max_lifetime || rule.revalidate || rule.bypass || rule.follow_redirects ||
-         rule.share_authorized || !(rule.content_class + rule.key + rule.digest).empty() ||
-         !rule.drop_query.empty() || !rule.vary.empty();
+         rule.share_authorized || rule.ignore_client_no_store ||
+         !(rule.content_class + rule.key + rule.digest).empty() || !rule.drop_query.empty() ||
+         !rule.vary.empty();
 }
 
 std::optional<RuleFault> find_fault_in_templates(const CompiledRule& compiled) {
@@ -114,8 +116,19 @@ std::optional<RuleFault> find_fault(const Rule& rule) {
   return find_fault_in_templates(compiled);
 }
 
+void Treatment::amend(http::Fields& request) const {
+  if (!digest.empty()) request.set("Accept-Encoding", "identity");  // a digest is of the file itself
+  if (!ignores_client_no_store || !request.lists("Cache-Control", "no-store")) return;
+  std::string others;
+  for (const auto directive : request.list("Cache-Control")) {
+    if (!http::equals_ignoring_case(directive, "no-store"))
+      others.append(others.empty() ? "" : ", ").append(directive);
+  }
+  others.empty() ? request.remove("Cache-Control") : request.set("Cache-Control", others);
+}
+
 http::Freshness Treatment::adjust(http::Freshness freshness, int status) const {
-  if (lifetime && status == 200) {
+  if (lifetime && (status == 200 || status == 206)) {
     freshness.lifetime = freshness.initial_age + *lifetime;
     freshness.always_validate = false;
   }

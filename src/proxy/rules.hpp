@@ -23,8 +23,11 @@ struct Treatment {
   bool bypasses_cache = false;
   bool follows_redirects = false;
   bool shares_authorized = false;
+  bool ignores_client_no_store = false;
 
   const std::string& key(const http::Url& url) const { return own_key.empty() ? url.text() : own_key; }
+
+  void amend(http::Fields& request) const;
 
   /// The store keeps what the origin said, so a changed rule holds for old objects too.
   http::Freshness adjust(http::Freshness freshness, int status) const;

@@ -14,6 +14,9 @@ std::optional<Selected> select(const std::vector<store::ObjectPtr>& objects, con
       if (!head || !transaction.worker.access.may_have(transaction.visit(), head->provenance) ||
           !matches(selecting_part(object->variant()), *head))
         continue;
+      if (head->audience == Audience::kAnyoneWhileFresh &&
+          http::judge_reuse(head->freshness, {}, transaction.now()) != http::Reuse::kFresh)
+        head->audience = Audience::kAdmittedOnly;
       head->freshness = transaction.treatment.adjust(head->freshness, head->status);
       return Selected{object, *head};
     }

@@ -18,14 +18,15 @@ enum Flag : std::uint16_t {
   kNeverStale = 2,
   kImmutable = 4,
   kOriginSpoke10 = 8,
-  kRestricted = 16,
+  kAdmittedOnly = 16,
   kHadCookie = 32,
   kPiece = 64,
   kRedirected = 128,
+  kAnyoneWhileFresh = 256,
 };
 
-/// On disk, so it must never change. If flagged, the address redirected to and a `PieceRecord` follow; then
-/// the media type, and then the text.
+/// On disk, so it must never change. If flagged, a `RedirectRecord` with its server's URL and a `PieceRecord`
+/// follow; then the media type, and then the text.
 struct Record {
   std::uint16_t format;
   std::uint16_t flags;
@@ -39,13 +40,18 @@ struct Record {
   net::Address origin;
 };
 
+struct RedirectRecord {
+  net::Address address;
+  std::uint16_t server_size;
+};
+
 struct PieceRecord {
   std::uint64_t begin;
   std::uint64_t end;
   std::uint64_t total;
 };
 
-static_assert(sizeof(Record) == 56 && sizeof(PieceRecord) == 24 &&
+static_assert(sizeof(Record) == 56 && sizeof(RedirectRecord) == 18 && sizeof(PieceRecord) == 24 &&
               std::endian::native == std::endian::little);
 
 template <typename T>
@@ -69,7 +75,12 @@ std::optional<StoredHead> StoredHead::decode(std::string_view bytes) {
   if (!take(bytes, record) || record.format != kFormat) return std::nullopt;
   const auto has = [&](Flag flag) { return (record.flags & flag) != 0; };
   Provenance provenance{record.origin};
-  if (has(kRedirected) && !take(bytes, provenance.redirected_to.emplace())) return std::nullopt;
+  if (has(kRedirected)) {
+    RedirectRecord redirect{};
+    if (!take(bytes, redirect) || bytes.size() < redirect.server_size) return std::nullopt;
+    provenance.redirected_to = {redirect.address, bytes.substr(0, redirect.server_size)};
+    bytes.remove_prefix(redirect.server_size);
+  }
   if ((has(kPiece) && !take(bytes, piece)) || bytes.size() < record.media_type_size) return std::nullopt;
   return StoredHead{
       .freshness = {.received = http::Time(http::Duration(record.received_ms)),
@@ -83,7 +94,9 @@ std::optional<StoredHead> StoredHead::decode(std::string_view bytes) {
       .status = record.status,
       .origin_version = has(kOriginSpoke10) ? http::Version::k10 : http::Version::k11,
       .provenance = provenance,
-      .is_restricted = has(kRestricted),
+      .audience = has(kAdmittedOnly)
+                      ? Audience::kAdmittedOnly
+                      : (has(kAnyoneWhileFresh) ? Audience::kAnyoneWhileFresh : Audience::kAnyone),
       .had_cookie = has(kHadCookie),
       .piece = has(kPiece) ? std::optional(http::ContentRange{{piece.begin, piece.end}, piece.total})
                            : std::nullopt,
@@ -99,8 +112,9 @@ std::string StoredHead::encode() const {
       .flags = static_cast<std::uint16_t>(
           bit(freshness.always_validate, kAlwaysValidate) | bit(freshness.never_stale, kNeverStale) |
           bit(freshness.immutable, kImmutable) | bit(origin_version == http::Version::k10, kOriginSpoke10) |
-          bit(is_restricted, kRestricted) | bit(had_cookie, kHadCookie) | bit(piece.has_value(), kPiece) |
-          bit(provenance.redirected_to.has_value(), kRedirected)),
+          bit(is_restricted(), kAdmittedOnly) |
+          bit(audience == Audience::kAnyoneWhileFresh, kAnyoneWhileFresh) | bit(had_cookie, kHadCookie) |
+          bit(piece.has_value(), kPiece) | bit(provenance.redirected_to.has_value(), kRedirected)),
       .status = static_cast<std::uint16_t>(status),
       .media_type_size = static_cast<std::uint16_t>(std::min(media_type.size(), kLongestMediaType)),
       .received_ms = freshness.received.time_since_epoch().count(),
@@ -113,7 +127,10 @@ std::string StoredHead::encode() const {
   std::string bytes;
   bytes.reserve(sizeof(Record) + sizeof(PieceRecord) + media_type.size() + text.size());
   put(bytes, record);
-  if (provenance.redirected_to) put(bytes, *provenance.redirected_to);
+  if (const auto& hop = provenance.redirected_to) {
+    put(bytes, RedirectRecord{hop->address, static_cast<std::uint16_t>(hop->server.size())});
+    bytes += hop->server;
+  }
   if (piece) put(bytes, PieceRecord{piece->range.begin, piece->range.end, piece->total});
   bytes.append(media_type, 0, record.media_type_size).append(text);
   return bytes;

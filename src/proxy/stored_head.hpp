@@ -10,6 +10,13 @@
 
 namespace cubby::proxy {
 
+/// Who may have a stored response without the origin's word: see admission.hpp.
+enum class Audience {
+  kAnyone,
+  kAnyoneWhileFresh,  ///< it may be one user's, and the origin has not said that others may have it stale
+  kAdmittedOnly,
+};
+
 /// What the proxy keeps beside a body. A hit needs no parsing: the facts that decide reuse are numbers, and
 /// the head is ready to send. The views point into the bytes that were decoded.
 struct StoredHead {
@@ -17,8 +24,8 @@ struct StoredHead {
   int status = 200;
   http::Version origin_version = http::Version::k11;
   Provenance provenance;
-  bool is_restricted = false;  ///< see admission.hpp
-  bool had_cookie = false;     ///< the origin sent Set-Cookie, whether or not it is in `text`
+  Audience audience = Audience::kAnyone;
+  bool had_cookie = false;  ///< the origin sent Set-Cookie, whether or not it is in `text`
 
   /// Set if the body is only a piece of the whole. The head still reads as a 200.
   std::optional<http::ContentRange> piece;
@@ -31,6 +38,8 @@ struct StoredHead {
   std::string encode() const;
 
   http::Response response() const;
+
+  bool is_restricted() const { return audience == Audience::kAdmittedOnly; }
 };
 
 }  // namespace cubby::proxy

@@ -27,10 +27,13 @@ struct Visit {
 
 /// Where a response came from. An address is unspecified if only a parent proxy knew it.
 struct Provenance {
-  net::Address origin;
-  std::optional<net::Address> redirected_to;
+  struct Hop {
+    net::Address address;
+    std::string_view server;  ///< a URL without a path
+  };
 
-  const net::Address& last() const { return redirected_to ? *redirected_to : origin; }
+  net::Address origin;
+  std::optional<Hop> redirected_to;  ///< the last, if the proxy followed redirects
 };
 
 }  // namespace cubby::proxy

@@ -48,7 +48,8 @@ def test_curl_logs_in_and_its_password_goes_nowhere(guarded, origin):
     assert [request["Proxy-Authorization"] for request in origin.requests] == [None, None]
     assert {line[7] for line in guarded.access_lines(5)} == {"-", "first"}
     logs = guarded.log() + guarded.access_log.read_text()
-    assert "pass" not in logs.replace("password", "") and login("first", "pass:wörd").split()[-1] not in logs
+    for secret in ("pass:", ":pass", "wörd", "w%C3", login("first", "pass:wörd").split()[-1]):
+        assert secret not in logs
 
 
 def test_who_must_log_in_and_for_what(guarded, origin):

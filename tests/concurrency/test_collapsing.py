@@ -180,3 +180,17 @@ def test_waiters_are_limited(start, origin, crowd):
     assert refused.status == 503 and "limits.waiters" in refused.text
     call.reply(200, [FRESH], "ok")
     assert [client.response().text for client in clients] == ["ok"] * 4
+
+
+def test_an_old_version_whose_head_is_slow_does_not_replace_a_newer_one(cubby, origin, crowd):
+    call, (client,) = crowd(cubby, 1)
+    origin.reply(200, [FRESH], "new")
+    cubby.get(origin.url(), "Cache-Control: no-cache")
+    call.reply(200, [FRESH], "old")
+    assert (client.response().text, cubby.get(origin.url()).text) == ("old", "new")
+
+
+def test_trailers_go_only_to_the_client_that_asked(cubby, crowd):
+    call, clients = crowd(cubby, 2)
+    call.reply(200, [FRESH, "Transfer-Encoding: chunked"], chunk("a") + b"0\r\nSet-Cookie: a=1\r\n\r\n")
+    assert [client.response().trailers for client in clients] == [[("Set-Cookie", "a=1")], []]

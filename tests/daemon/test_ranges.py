@@ -159,3 +159,24 @@ def test_a_206_that_is_not_what_was_asked_is_passed_on_and_not_stored(cubby, ori
         response = cubby.get(origin.url(), "Range: bytes=5-")
         assert (response["Content-Range"], response.text, response.cache["detail"]) == (content_range,
                                                                                         "56789", "odd-range")
+
+
+def test_a_206_that_omits_fields_after_if_range_is_completed_or_not_stored(cubby, origin):
+    least = ["Cache-Control: max-age=60", 'ETag: "a"']
+    origin.reply(206, [*least, "Content-Range: bytes 5-9/10"], "56789")
+    assert cubby.get(origin.url(), "Range: bytes=5-", 'If-Range: "a"').cache["detail"] == "odd-range"
+
+    origin.reply(206, [*least, "Content-Type: text/css", "Content-Encoding: br",
+                       "Content-Range: bytes 0-4/10"], "01234")
+    origin.reply(206, [*least, "Content-Range: bytes 5-9/10", "Content-Digest: sha-256=:part:"], "56789")
+    cubby.get(origin.url(), "Range: bytes=0-4")
+    for response in (cubby.get(origin.url()), cubby.get(origin.url())):
+        described = [response[f"Content-{name}"] for name in ("Type", "Encoding", "Digest")]
+        assert (response.text, described) == ("0123456789", ["text/css", "br", None])
+
+
+def test_an_origins_error_costs_no_pieces(cubby, origin):
+    origin.reply(206, ["Cache-Control: max-age=60", 'ETag: "a"', "Content-Range: bytes 0-4/10"], "01234")
+    origin.fallback = lambda call: call.reply(503)
+    assert [cubby.get(origin.url(), *fields).status
+            for fields in (["Range: bytes=0-4"], [], ["Range: bytes=0-4"])] == [206, 503, 206]

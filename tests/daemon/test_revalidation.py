@@ -159,3 +159,13 @@ def test_a_dead_origin_gives_504_where_stale_answers_are_forbidden(cubby, origin
     origin.fallback = lambda call: call.hang_up()
     for url in urls:
         assert cubby.get(url, "Cache-Control: max-stale").status == 504, url
+
+
+@pytest.mark.parametrize("status", [200, 404])
+def test_a_304_with_a_tag_does_not_confirm_what_has_none(cubby, origin, clock, status):
+    origin.reply(status, [f"Last-Modified: {clock.date(-100)}"], "old")
+    origin.fallback = lambda call: call.reply(304 if call.request["If-Modified-Since"] else 200,
+                                              ['ETag: "a"'],
+                                              "" if call.request["If-Modified-Since"] else "new")
+    cubby.get(origin.url())
+    assert cubby.get(origin.url(), "Cache-Control: no-cache").text == "new"

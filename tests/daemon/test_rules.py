@@ -103,6 +103,7 @@ def test_redirects_are_followed_and_credentials_stay_with_their_host(ruled, orig
     assert (origin.requests[1].target, origin.requests[1]["Authorization"]) == ("/moved", "a")
     assert [name for name, _ in cdn.requests[0].fields] == ["Host", "Via"]
     assert cubby.get(origin.url()).is_hit and origin.connections == 2
+    assert response["Content-Security-Policy"] == "sandbox"
 
 
 def test_redirects_that_must_not_be_followed(ruled, origin, new_origin, certificate):
@@ -118,7 +119,7 @@ def test_redirects_that_must_not_be_followed(ruled, origin, new_origin, certific
     assert (len(origin.requests), denied.connections) == (3, 0)
 
     origin.fallback = lambda call: call.reply(307, ["Location: /again"])
-    assert cubby.get(origin.url()).status == 502 and len(origin.requests) == 3 + 11
+    assert cubby.get(origin.url()).status == 307 and len(origin.requests) == 3 + 11
 
 
 @pytest.mark.parametrize("name, digest", [("sha256", hashlib.sha256(BODY)), ("sha512", hashlib.sha512(BODY)),
@@ -144,57 +145,52 @@ def test_ranges_that_join_into_the_wrong_digest_are_dropped(ruled, origin):
     eventually(lambda: cubby.get(url, "Range: bytes=0-9", "Cache-Control: only-if-cached").status == 504)
 
 
-class TestAuthorizedContent:
-    @pytest.fixture
-    def cubby(self, ruled, origin):
-        def guard(call):
-            if (call.request["Authorization"] or call.request["Cookie"]) in self.accepted:
-                return call.reply_with_range(["Cache-Control: public", 'ETag: "a"'], BODY)
-            self.turn_away(call)
-        self.accepted = {"first", "second"}
-        self.turn_away = lambda call: call.reply(401)
-        origin.fallback = guard
-        return ruled({"lifetime": "1y", "follow-redirects": True, "share-authorized": True})
+def test_a_whole_file_with_a_digest_is_not_made_of_unchecked_ranges(ruled, origin):
+    cubby = ruled({"url": "/([0-9a-f]+)$", "digest": r"sha256:\1"})
+    url = origin.url("/" + hashlib.sha256(BODY).hexdigest())
+    origin.reply(206, [FRESH, 'ETag: "a"', f"Content-Range: bytes 0-4/{len(BODY)}"], "wrong")
+    origin.fallback = lambda call: call.reply_with_range([FRESH, 'ETag: "a"'], BODY)
+    cubby.get(url, "Range: bytes=0-4")
+    assert cubby.get(url).body == BODY
 
-    @pytest.mark.parametrize("field", ["Authorization", "Cookie"])
-    def test_each_client_is_checked_each_time(self, cubby, origin, field):
-        cubby.get(origin.url(), f"{field}: first")
-        assert cubby.get(origin.url(), f"{field}: second").body == BODY
-        assert [(each.method, each[field])
-                for each in origin.requests] == [("GET", "first"), ("HEAD", "second")]
-        self.accepted.remove("second")
-        assert cubby.get(origin.url(), f"{field}: second").status == 401
 
-    @pytest.mark.parametrize("refusal", [(404, [FRESH]), (503, []), (302, ["Location: /login"]),
-                                         (200, ["Content-Type: text/html"], bytes(len(BODY)))])
-    def test_no_kind_of_refusal_leaks_it_or_costs_it(self, cubby, origin, refusal):
-        self.turn_away = lambda call: (call.reply(200, ["Content-Type: text/html"], "log in")
-                                       if call.request.target == "/login" else call.reply(*refusal))
-        cubby.get(origin.url(), "Authorization: first")
-        assert cubby.get(origin.url(), "Cache-Control: stale-if-error=99").body != BODY
-        assert cubby.get(origin.url(), "Authorization: second").is_hit
+@pytest.mark.parametrize("answer", [(200, ["Content-Type: text/html"]), (401, ["WWW-Authenticate: Basic"])])
+def test_another_hosts_page_or_login_is_left_to_the_client(ruled, origin, new_origin, answer):
+    other = new_origin()
+    origin.reply(302, [f"Location: {other.url()}"], "moved")
+    other.reply(*answer)
+    response = ruled({"follow-redirects": True}).get(origin.url())
+    assert (response.status, response["Location"], response.text) == (302, other.url(), "moved")
 
-    def test_pieces_are_guarded_too(self, cubby, origin):
-        cubby.get(origin.url(), "Authorization: first", "Range: bytes=0-99")
-        assert cubby.get(origin.url(), "Range: bytes=0-9").status == 401
-        assert cubby.get(origin.url(), "Authorization: second", "Range: bytes=0-9").is_hit
 
-    def test_so_is_a_fetch_under_way(self, cubby, origin):
-        asked = origin.hold()
-        clients = [cubby.client().ask("GET", origin.url(), "Authorization: first")]
-        call = asked()
-        clients += [cubby.client().ask("GET", origin.url(), *fields)
-                    for fields in (["Authorization: second"], [])]
-        cubby.await_arrival(clients)
-        call.reply(200, ['ETag: "a"'], BODY)
-        first, second, stranger = (client.response() for client in clients)
-        assert (first.body, second.body, "collapsed" in second.cache, stranger.status) == (BODY, BODY, True,
-                                                                                           401)
+def test_where_a_redirect_led_is_not_for_everyone(ruled, origin):
+    cubby = ruled({"follow-redirects": True},
+                  **{"access.rules": [{"action": "deny", "clients": "127.0.0.2", "hosts": "cdn.localhost"}]})
 
-    def test_without_the_origin_only_known_credentials_count(self, cubby, origin):
-        cubby.get(origin.url(), "Authorization: first")
-        origin.close()
-        assert cubby.get(origin.url()).status == 502
-        cubby.command("offline", "on")
-        assert [cubby.get(origin.url(), f"Authorization: {name}").status
-                for name in ("first", "second")] == [200, 504]
+    def redirect(call):
+        if call.request.target != "/page":
+            return call.reply(200, [FRESH], call.request.target)
+        choice = call.request["Cookie"] or call.request["X-Kind"]
+        call.reply(302, ["Vary: X-Kind", f"Location: http://cdn.localhost:{origin.port}/{choice}"])
+    origin.fallback = redirect
+    for field in ("Cookie: a", "Cookie: b", "X-Kind: c", "X-Kind: d"):
+        assert cubby.get(origin.url(), field).text == "/" + field[-1]
+    assert cubby.get(origin.url(), "X-Kind: c").is_hit
+    assert cubby.client(source="127.0.0.2").get(origin.url(), "X-Kind: c").status == 403
+
+
+def test_maven_saves_bytes_although_it_says_no_store(start, origin):
+    cubby = start({"presets": "maven"})
+    origin.fallback = lambda call: call.reply_with_range(['ETag: "a"'], BODY)
+    url, asked = origin.url("/maven2/a/1.0/a-1.0.jar"), ["Cache-Control: no-cache, no-store",
+                                                         "Pragma: no-cache"]
+    assert [cubby.get(url, *asked).cache["fwd-status"] for _ in range(2)] == ["200", "304"]
+
+
+def test_a_tag_that_was_only_asked_for_by_head_is_there_offline(start, origin):
+    cubby, url = start({"presets": "oci"}), origin.url("/v2/a/manifests/latest")
+    origin.fallback = lambda call: call.reply(200, ['ETag: "a"'], "{}")
+    cubby.request("HEAD", url)
+    eventually(lambda: cubby.get(url, "Cache-Control: only-if-cached, max-stale").text == "{}")
+    cubby.command("offline", "on")
+    assert cubby.request("HEAD", url)["ETag"] == '"a"'

@@ -7,6 +7,7 @@ import pytest
 
 from support import SANITIZED, eventually
 from support.origin import body_for
+from support.wire import chunk
 
 BLOCK = body_for("block", 1 << 20)
 MEMORY_LIMIT = 64 << 20
@@ -68,3 +69,17 @@ def test_a_tunnel_to_a_slow_peer(start, origin):
     client.request("CONNECT", origin.authority)
     client.ask("GET", "/")
     assert carry(cubby, asked(), client, 1 << 29) < MEMORY_LIMIT
+
+
+def test_a_million_tiny_chunks_that_cannot_go_to_disk(cubby, origin):
+    asked = origin.hold()
+    client = cubby.client().ask("GET", origin.url())
+    call = asked()
+    call.reply(200, ["Cache-Control: max-age=60", "Transfer-Encoding: chunked"], chunk("a"))
+    client.read_head()
+    origin.reply(204)
+    cubby.request("DELETE", origin.url())
+    before = cubby.memory()
+    threading.Thread(target=call.send, args=(chunk("a") * 1_000_000, "0\r\n\r\n"), daemon=True).start()
+    assert sum(map(len, iter(client.read_chunk, b""))) == 1_000_001
+    assert cubby.memory("VmHWM") - before < MEMORY_LIMIT

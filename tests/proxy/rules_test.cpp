@@ -23,7 +23,8 @@ net::Address address(std::string_view text) { return net::Address::parse(text).v
 class Access : public testing::Test {
  protected:
   /// `rules` is the YAML of access.rules.
-  static bool allows(const std::string& rules, const Requester& requester, std::string_view method, int port, std::string_view destination) {
+  static bool allows(const std::string& rules, const Requester& requester, std::string_view method, int port,
+                     std::string_view destination) {
     const auto options = options_with({{"CUBBY_ACCESS_RULES", rules}});
     const AccessRules access(options.access, net::Endpoint::parse("10.0.0.1:9128"));
     const auto url = http::Url::parse("http://a.example:" + std::to_string(port)).value();
@@ -38,14 +39,17 @@ class Access : public testing::Test {
 TEST_F(Access, ServesOnlyPrivateNetworksByDefault) {
   const auto options = options_with({});
   const AccessRules access(options.access, std::nullopt);
-  for (const auto* client : {"127.0.0.1", "::1", "10.1.2.3", "172.31.0.1", "192.168.1.1", "fd00::1", "::ffff:10.0.0.1"})
+  for (const auto* client :
+       {"127.0.0.1", "::1", "10.1.2.3", "172.31.0.1", "192.168.1.1", "fd00::1", "::ffff:10.0.0.1"})
     EXPECT_FALSE(access.check_client(address(client))) << client;
-  for (const auto* client : {"192.0.2.1", "172.32.0.1", "2001:db8::1"}) EXPECT_TRUE(access.check_client(address(client))) << client;
+  for (const auto* client : {"192.0.2.1", "172.32.0.1", "2001:db8::1"})
+    EXPECT_TRUE(access.check_client(address(client))) << client;
 }
 
 TEST_F(Access, NoRuleOpensLinkLocalAddressesOrTheAdminPort) {
   const std::string everything = "[{action: allow, networks: ['::/0'], ports: 1-65535}]";
-  for (const auto* special : {"169.254.0.1", "::ffff:169.254.0.1", "64:ff9b::169.254.0.1", "fe80::1", "0.0.0.0", "::", "224.0.0.1"})
+  for (const auto* special :
+       {"169.254.0.1", "::ffff:169.254.0.1", "64:ff9b::169.254.0.1", "fe80::1", "0.0.0.0", "::", "224.0.0.1"})
     EXPECT_FALSE(allows(everything, local, "GET", 80, special)) << special;
   EXPECT_FALSE(allows(everything, local, "GET", 9128, "10.0.0.1"));
   EXPECT_TRUE(allows(everything, local, "GET", 9128, "10.0.0.2"));
@@ -70,7 +74,8 @@ TEST_F(Access, OtherMachinesTunnelTo443UnlessARuleNamesMorePorts) {
 
 TEST_F(Access, TheFirstRuleWhoseConditionsAllHoldDecides) {
   const std::string rules =
-      "[{action: allow, networks: 192.0.2.0/25, methods: get}, {action: deny, clients: 10.0.0.0/8, hosts: '*.example'}]";
+      "[{action: allow, networks: 192.0.2.0/25, methods: get}, {action: deny, clients: 10.0.0.0/8, hosts: "
+      "'*.example'}]";
   EXPECT_TRUE(allows(rules, remote, "GET", 80, "192.0.2.1"));
   EXPECT_FALSE(allows(rules, remote, "GET", 80, "192.0.2.200"));
   EXPECT_FALSE(allows(rules, remote, "PUT", 80, "192.0.2.1"));
@@ -80,13 +85,16 @@ TEST_F(Access, TheFirstRuleWhoseConditionsAllHoldDecides) {
 TEST_F(Access, APublicHostCannotRedirectTheProxyInwards) {
   const Requester redirected{.address = local.address, .is_kept_outside = true};
   EXPECT_TRUE(allows("", redirected, "GET", 80, "192.0.2.1"));
-  for (const auto* inside : {"127.0.0.1", "10.0.0.2", "fd00::1"}) EXPECT_FALSE(allows("", redirected, "GET", 80, inside)) << inside;
+  for (const auto* inside : {"127.0.0.1", "10.0.0.2", "fd00::1"})
+    EXPECT_FALSE(allows("", redirected, "GET", 80, inside)) << inside;
 }
 
 TEST(HostSet, MatchesWholeLabelsInAnySpelling) {
   const HostSet hosts({"*.example.com", "!bank.example.com", "::1"});
-  for (const auto* host : {"a.example.com", "a.b.example.com.", "0:0::1"}) EXPECT_TRUE(hosts.contains(host)) << host;
-  for (const auto* host : {"example.com", "badexample.com", "bank.example.com."}) EXPECT_FALSE(hosts.contains(host)) << host;
+  for (const auto* host : {"a.example.com", "a.b.example.com.", "0:0::1"})
+    EXPECT_TRUE(hosts.contains(host)) << host;
+  for (const auto* host : {"example.com", "badexample.com", "bank.example.com."})
+    EXPECT_FALSE(hosts.contains(host)) << host;
 }
 
 class Presets : public testing::Test {
@@ -103,10 +111,12 @@ class Presets : public testing::Test {
 };
 
 TEST_F(Presets, KeepFilesThatAreNamedByVersion) {
-  for (const std::string path : {"debian/pool/main/c/curl/curl_7.88.1-10%2bdeb12u5_amd64.deb", "debian/pool/main/c/curl/curl_7.88.1.orig.tar.gz",
-        "packages/aa/six-1.16.0-py2.py3-none-any.whl", "packages/aa/six-1.16.0.tar.gz", "@types/node/-/node-20.1.0.tgz",
-        "maven2/junit/junit/4.13/junit-4.13.jar", "maven2/junit/junit/4.13/junit-4.13.pom.sha1", "golang.org/x/text/@v/v0.3.0.zip",
-        "crates/serde/1.0.1/download", "crates/serde/serde-1.0.1.crate"}) {
+  for (const std::string path :
+       {"debian/pool/main/c/curl/curl_7.88.1-10%2bdeb12u5_amd64.deb",
+        "debian/pool/main/c/curl/curl_7.88.1.orig.tar.gz", "packages/aa/six-1.16.0-py2.py3-none-any.whl",
+        "packages/aa/six-1.16.0.tar.gz", "@types/node/-/node-20.1.0.tgz",
+        "maven2/junit/junit/4.13/junit-4.13.jar", "maven2/junit/junit/4.13/junit-4.13.pom.sha1",
+        "a.example/text/@v/v0.3.0.zip", "crates/serde/1.0.1/download", "crates/serde/serde-1.0.1.crate"}) {
     const auto file = treatment("https://a.example/" + path, "npm/10");
     EXPECT_TRUE(file.follows_redirects && file.shares_authorized) << path;
     EXPECT_TRUE(treatment("https://a.example/" + path).lifetime) << path;
@@ -115,17 +125,21 @@ TEST_F(Presets, KeepFilesThatAreNamedByVersion) {
 }
 
 TEST_F(Presets, RevalidateIndexes) {
-  for (const std::string path : {"debian/dists/stable/InRelease", "debian/dists/stable/main/binary-amd64/Packages.xz",
-        "debian/dists/stable/main/i18n/Translation-en", "simple/six/", "v2/", "v2/library/debian/manifests/12",
-        "maven2/junit/junit/maven-metadata.xml", "maven2/a/1.0-SNAPSHOT/a-1.0-SNAPSHOT.jar", "golang.org/x/text/@v/list",
-        "golang.org/x/text/@v/master.info", "golang.org/x/text/@latest"})
+  for (const std::string path :
+       {"debian/dists/stable/InRelease", "debian/dists/stable/main/binary-amd64/Packages.xz",
+        "debian/dists/stable/main/i18n/Translation-en", "simple/six/", "v2/",
+        "v2/library/debian/manifests/12", "maven2/junit/junit/maven-metadata.xml",
+        "maven2/a/1.0-SNAPSHOT/a-1.0-SNAPSHOT.jar", "a.example/text/@v/list", "a.example/text/@v/master.info",
+        "a.example/text/@latest"})
     EXPECT_TRUE(treatment("https://a.example/" + path).revalidates) << path;
   EXPECT_TRUE(treatment("https://a.example/@types%2fnode", "npm/10").revalidates);
   EXPECT_TRUE(treatment("https://a.example/se/rd/serde", "cargo/1.80").revalidates);
 }
 
 TEST_F(Presets, LeaveOtherUrlsAlone) {
-  for (const std::string path : {"", "express", "latest/tool_amd64.deb", "tool-1.tar.gz", "lib/tool.jar", "v2/a/blobs/uploads/1", "token?scope=a"}) {
+  for (const std::string path :
+       {"", "express", "latest/tool_amd64.deb", "tool-1.tar.gz", "lib/tool.jar", "v2/a/blobs/uploads/1",
+        "token?scope=a", "out?to=/Release", "out?a_1_all.deb", "out?/v2/"}) {
     const auto other = treatment("https://a.example/" + path);
     EXPECT_FALSE(other.lifetime || other.revalidates || other.shares_authorized) << path;
   }
@@ -135,29 +149,32 @@ TEST_F(Presets, LeaveOtherUrlsAlone) {
 TEST_F(Presets, FindDigestsAndMirrors) {
   EXPECT_EQ(treatment("http://a.example/dists/stable/main/by-hash/SHA256/" + hex).digest, "sha256:" + hex);
   EXPECT_EQ(treatment("https://a.example/v2/a/b/blobs/sha256:" + hex + "?ns=a").digest, "sha256:" + hex);
-  EXPECT_EQ(treatment("https://a.pythonhosted.org/packages/aa/aa/" + hex.substr(4) + "/a-1.tar.gz").digest, "blake2b-256:" + hex);
-  EXPECT_EQ(treatment("http://a.debian.org/debian/pool/a_1_all.deb").own_key, "http://official-mirror.invalid/debian/pool/a_1_all.deb");
+  EXPECT_EQ(treatment("https://a.pythonhosted.org/packages/aa/aa/" + hex.substr(4) + "/a-1.tar.gz").digest,
+            "blake2b-256:" + hex);
+  EXPECT_EQ(treatment("http://a.debian.org/debian/pool/a_1_all.deb").own_key,
+            "http://official-mirror.invalid/debian/pool/a_1_all.deb");
   EXPECT_EQ(treatment("http://a.debian.org/debian/dists/stable/InRelease").own_key, "");
 }
 
 TEST(StoredHead, Format1NeverChanges) {
   constexpr auto kBytes =
-      "\1\0\xd2\0\xc8\0\3\0"                          // format, flags, status, size of the media type
-      "\1\0\0\0\0\0\0\0\2\0\0\0\0\0\0\0\3\0\0\0\0\0\0\0"  // received, initial age, lifetime
-      "\4\0\0\0\5\0\0\0"                              // stale-while-revalidate, stale-if-error
-      "\0\0\0\0\0\0\0\0\0\0\xff\xff\xc0\0\2\1"        // origin
-      "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\1"              // redirected to
+      "\1\0\xd2\0\xc8\0\3\0"                                // format, flags, status, size of the media type
+      "\1\0\0\0\0\0\0\0\2\0\0\0\0\0\0\0\3\0\0\0\0\0\0\0"    // received, initial age, lifetime
+      "\4\0\0\0\5\0\0\0"                                    // stale-while-revalidate, stale-if-error
+      "\0\0\0\0\0\0\0\0\0\0\xff\xff\xc0\0\2\1"              // origin
+      "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\1\x08\0http://b"      // redirected to
       "\6\0\0\0\0\0\0\0\7\0\0\0\0\0\0\0\x08\0\0\0\0\0\0\0"  // piece
       "a/bHTTP/1.1 200 OK\r\n"sv;
   const StoredHead head{.freshness = {http::Time(1ms), 2ms, 3ms, 4s, 5s, false, true},
-                        .provenance = {address("192.0.2.1"), address("::1")},
-                        .is_restricted = true,
+                        .provenance = {address("192.0.2.1"), {{address("::1"), "http://b"}}},
+                        .audience = Audience::kAdmittedOnly,
                         .piece = {{{6, 7}, 8}},
                         .media_type = "a/b",
                         .text = "HTTP/1.1 200 OK\r\n"};
   EXPECT_EQ(head.encode(), kBytes);
   EXPECT_EQ(StoredHead::decode(kBytes).value().encode(), kBytes);
-  for (std::size_t size = 0; size < kBytes.find("HTTP"); ++size) EXPECT_FALSE(StoredHead::decode(kBytes.substr(0, size))) << size;
+  for (std::size_t size = 0; size < kBytes.find("HTTP"); ++size)
+    EXPECT_FALSE(StoredHead::decode(kBytes.substr(0, size))) << size;
 }
 
 }  // namespace

@@ -4,16 +4,17 @@
 #include <string>
 #include <string_view>
 
-#include "cubby/http/fields.hpp"
-
 namespace cubby::http {
 
 /// RFC 7617: "user:password" from a field's value. Empty if that is not of the Basic scheme.
 std::optional<std::string> basic_credentials(std::string_view value);
 std::string basic_field(std::string_view credentials);
 
-/// The fields that say who is asking, cookies aside. Many package servers take a token in a field of their
-/// own, so this goes by how a name ends.
-Fields credentials_in(const Fields& request);
+/// Whether a request field tells the origin who is asking, cookies aside. Many package servers take a token
+/// in a field of their own, so this goes by how the name ends.
+bool is_credential(std::string_view name);
+
+/// Stands for a secret where it only has to be compared.
+std::string fingerprint(std::string_view secret);
 
 }  // namespace cubby::http

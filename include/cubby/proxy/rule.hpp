@@ -22,6 +22,7 @@ struct Rule {
   std::optional<bool> bypass;
   std::optional<bool> follow_redirects;
   std::optional<bool> share_authorized;
+  std::optional<bool> ignore_client_no_store;
   std::string content_class;
   std::string key;     ///< with \1 and so on for the groups of `url`
   std::string digest;  ///< likewise
