@@ -27,7 +27,9 @@ std::optional<std::vector<ByteRange>> resolve_ranges(std::string_view field, std
   std::uint64_t total = 0;
   for (const auto spec : specs) {
     const auto range = resolve_range(spec, size);
-    if (!range || (total += range->size()) > size) return std::nullopt;
+    if (!range) return std::nullopt;
+    total += range->size();
+    if (total > size) return std::nullopt;
     if (range->size() > 0) ranges.push_back(*range);
   }
   return ranges;

@@ -72,18 +72,17 @@ void Catalog::restore(const Recovered& recovered) {
   index_.reserve(recovered.rows.size());
   for (const auto& row : recovered.rows) {
     const auto id = add(row.key_hash, row.serial, row.content_class, row.variant_hash);
+    if (constexpr ObjectId kLookAhead = 16; id + kLookAhead < recovered.rows.size())
+      index_.prefetch(recovered.rows[id + kLookAhead].key_hash);
     auto& entry = index_[id];
     entry.stage = Stage::kReady;
     entry.last_use = row.last_use;
     entry.fetch_ms = row.fetch_ms;
     set_file_bytes(entry, row.file_bytes);
     move(id, row.location);
-  }
-  // A loop of its own, so that the processor can overlap the cache misses of the one above.
-  for (ObjectId id = 0; const auto& row : recovered.rows) {
+
     const auto size = charge_of(row.location.length, row.file_bytes);
-    cache_->restore(id, describe(index_[id], size, unpack(row.fetch_ms)), {row.part, row.count});
-    ++id;
+    cache_->restore(id, describe(entry, size, unpack(row.fetch_ms)), {row.part, row.count});
   }
   cache_->finish_restoring();
   is_restoring_ = false;

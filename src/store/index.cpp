@@ -11,6 +11,8 @@ Index::Index() : multiplier_(random_seed() | 1) {}
 
 void Index::reserve(std::size_t entries) { buckets_.resize(entries + 1, kNone); }
 
+void Index::prefetch(std::uint64_t key_hash) { __builtin_prefetch(&bucket(key_hash), /*for writing*/ 1); }
+
 ObjectId Index::add(std::uint64_t key_hash) {
   if (++size_ > buckets_.size()) split_a_bucket();
   auto id = first_free_;

@@ -52,6 +52,9 @@ class Index {
   /// Makes an empty index ready for this many entries.
   void reserve(std::size_t entries);
 
+  /// Ahead of an `add`.
+  void prefetch(std::uint64_t key_hash);
+
   /// The new entry is blank but for its hash, and for `is_changed`, which belongs to the id.
   ObjectId add(std::uint64_t key_hash);
   void remove(ObjectId id);

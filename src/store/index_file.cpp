@@ -29,7 +29,7 @@ class IndexReader {
     try {
       size_ = file_.size();
       contents_.rows.reserve(size_ / sizeof(Row));
-      positions_.reserve(size_ / sizeof(Row));
+
       while (read_frame()) apply_frame();
       contents_.is_whole = has_snapshot_ && offset_ == size_;
     } catch (const std::system_error&) {
@@ -80,6 +80,16 @@ class IndexReader {
 
   void apply_row(const Row& row) {
     auto& rows = contents_.rows;
+    if (in_order_ == rows.size() && (rows.empty() || row.id > rows.back().id)) {
+      ++in_order_;
+      return rows.push_back(row);
+    }
+    const auto ordered = std::span(rows).first(in_order_);
+    const auto found = std::ranges::lower_bound(ordered, row.id, {}, &Row::id);
+    if (found != ordered.end() && found->id == row.id) {
+      *found = row;
+      return;
+    }
     const auto [position, is_new] = positions_.try_emplace(row.id, static_cast<std::uint32_t>(rows.size()));
     if (is_new) {
       rows.push_back(row);
@@ -94,7 +104,8 @@ class IndexReader {
   FrameHeader header_;
   std::string frame_;
   bool has_snapshot_ = false;
-  boost::unordered_flat_map<cache::ObjectId, std::uint32_t> positions_;
+  std::size_t in_order_ = 0;  ///< a snapshot's rows come by id, and so need no map
+  boost::unordered_flat_map<cache::ObjectId, std::uint32_t> positions_;  ///< of the others
   IndexContents contents_;
 };
 

@@ -31,8 +31,16 @@ std::vector<Record> page_of_records(std::size_t page, std::size_t count, RecordA
 class RecordIndex {
  public:
   explicit RecordIndex(const std::vector<Record>& records) : slots_(records.size() * 3 / 2 + 1) {
-    for (const Record& record : records) slots_[slot_of(record.tag)] = record;
+    for (std::size_t at = 0; at < records.size(); ++at) {
+      if (at + kLookAhead < records.size()) prefetch(records[at + kLookAhead].tag);
+      slots_[slot_of(records[at].tag)] = records[at];
+    }
   }
+
+  /// Each lookup is a trip to memory, so it pays to begin this many ahead.
+  static constexpr std::size_t kLookAhead = 16;
+
+  [[gnu::always_inline]] void prefetch(std::uint64_t tag) const { __builtin_prefetch(&slots_[home_of(tag)]); }
 
   std::optional<Record> find(std::uint64_t tag) const {
     const Record& record = slots_[slot_of(tag)];
@@ -40,9 +48,14 @@ class RecordIndex {
   }
 
  private:
+  std::size_t home_of(std::uint64_t tag) const {
+    return (tag * 0x9e3779b97f4a7c15 >> 32) * slots_.size() >> 32;
+  }
+
   std::size_t slot_of(std::uint64_t tag) const {
-    std::size_t slot = tag % slots_.size();
-    while (!slots_[slot].is_empty() && slots_[slot].tag != tag) slot = (slot + 1) % slots_.size();
+    std::size_t slot = home_of(tag);
+    while (!slots_[slot].is_empty() && slots_[slot].tag != tag)
+      slot = slot + 1 < slots_.size() ? slot + 1 : 0;
     return slot;
   }
 
@@ -236,6 +249,9 @@ void AdaptiveCache::finish_restoring() {
     Entry& entry = entries_[id];
     Record& record = entry.record;
     --newer_objects;
+    if (newer_objects >= RecordIndex::kLookAhead)
+      once_held.prefetch(
+          entries_[restored_[restored_.size() - 1 - newer_objects + RecordIndex::kLookAhead]].record.tag);
     std::optional<Record> saved = once_held.find(record.tag);
     if (!saved) saved = history_.take(record.tag);
     if (saved) {
