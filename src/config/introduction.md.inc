@@ -72,7 +72,7 @@ Letter case matters only in paths. A space may stand between a number and its un
 | host | `example.com`, `*.example.com` | In `tls.intercept`, rules and routes, a leading `!` makes an exception. |
 | pattern | `'\.iso$'` | RE2 syntax. Put it in single quotes. |
 
-A type in the plural is a list: a YAML list, or one text with commas or spaces between the items. A list
+A type in the plural is a list: a YAML list, or one text with commas or spaces between the items, unless they are files. A list
 replaces that of a weaker source and is never added to it, so `--intercept ''` turns interception off.
 
 ## Keys

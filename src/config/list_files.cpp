@@ -75,7 +75,12 @@ Type domain_files(std::vector<proxy::AccessRule::DomainFile>& field) {
     for (const auto& file : field) names.push_back(file.path);
     return names;
   };
-  return {"files", Type::Shape::kList, read, show, [&field] { field.clear(); }};
+  return {.name = "files",
+          .shape = Type::Shape::kList,
+          .read = read,
+          .show = show,
+          .clear = [&field] { field.clear(); },
+          .separators = "\n"};
 }
 
 Type password_file(proxy::PasswordFile& field) {

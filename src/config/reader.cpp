@@ -102,7 +102,7 @@ void Reader::read_list(const Setting& setting, const std::string& key, const Yam
                       "expected " + setting.type.name + ", not " + description_of(item) +
                           "; start each line with '- ', and put a value with brackets or colons in quotes");
     }
-    const auto words = split(item.text, ", \t\r\n");
+    const auto words = split(item.text, setting.type.separators);
     if (words.empty()) complain(key, item, "an item is empty; fill it in or remove it");
     for (const auto& word : words) read_text(setting.type, key, item, word);
   };

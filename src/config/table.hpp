@@ -38,6 +38,9 @@ struct Type {
 
   /// The settings of the group with this name, or at this position, which is made if it is new.
   std::function<Table(const std::string& name)> group;
+
+  /// What parts the items of a list that is written as one text.
+  std::string_view separators = ", \t\r\n";
 };
 
 struct Setting {

@@ -261,7 +261,7 @@ class CachedFlow {
   }
 
   Task<bool> fail(Failure failure) {
-    co_await send_failure(transaction_, std::move(failure));
+    co_await send_failure(transaction_, failure);
     co_return true;
   }
 

@@ -49,7 +49,7 @@ class ClientFlow {
       if (is_given_up) co_return;
       auto failure = admit(head);
       if (!failure && needs_login()) failure = co_await log_in();
-      auto answering = failure ? refuse(std::move(*failure)) : answer();
+      auto answering = failure ? refuse(*failure) : answer();
       co_await answering;
       if (worker_.access_log.is_on()) log_transaction();
     } while (transaction_.keep_alive);
@@ -163,12 +163,12 @@ class ClientFlow {
     co_return std::nullopt;
   }
 
-  Task<> refuse(Failure failure) { return send_failure(transaction_, std::move(failure)); }
+  Task<> refuse(const Failure& failure) { return send_failure(transaction_, failure); }
 
   Task<> answer() {
     const auto& request = transaction_.request;
     if (auto denial = is_for_origin() ? worker_.access.check(transaction_.visit()) : std::nullopt)
-      return refuse(std::move(*denial));
+      return refuse(*denial);
     if (request.is("CONNECT"))
       return worker_.interception.covers(transaction_.url.host()) ? intercept() : open_tunnel(transaction_);
     transaction_.keep_alive = request.wants_keep_alive();

@@ -131,7 +131,7 @@ Task<> send_own(Transaction& transaction, http::Response response, std::string_v
   co_await reply.send(body);
 }
 
-Task<> send_failure(Transaction& transaction, Failure failure) {
+Task<> send_failure(Transaction& transaction, const Failure& failure) {
   auto& report = transaction.report;
   report = {.began = report.began,
             .result = failure.is_denial() ? Result::kDenied : Result::kError,

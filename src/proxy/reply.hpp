@@ -66,7 +66,7 @@ class Reply {
 Task<> send_own(Transaction& transaction, http::Response response, std::string_view content_type,
                 std::string body);
 
-Task<> send_failure(Transaction& transaction, Failure failure);
+Task<> send_failure(Transaction& transaction, const Failure& failure);
 
 /// Passes a 1xx on, if the client's version has them.
 Task<> send_interim(Transaction& transaction, const http::Response& interim);

@@ -96,6 +96,10 @@ void Server::start(std::vector<net::Port> ports, store::Store& store) {
                       state.connections,
                       state.access_log,
                       "cubby-" + std::to_string(std::random_device{}() | 1U << 31)};
+  if (const auto* authority = state.interception.authority())
+    log_info("intercepting with the CA in " + state.options.tls.ca_directory.string() + ", SHA-256 " +
+             authority->fingerprint());
+  if (state.is_offline) log_info("offline: no origin is contacted");
   const unsigned threads = state.options.threads != 0 ? state.options.threads : usable_cores();
   for (unsigned i = 0; i < threads; ++i)
     state.workers.push_back(std::make_unique<Worker>(shared, state.clock));

@@ -73,9 +73,9 @@ std::string set_up_page(const std::string& proxy_url, const net::CertificateAuth
   std::string page(kOpening);
   if (needs_trust) replace_all(page += kTrust, "{fingerprint}", authority->fingerprint());
   for (const auto& client : kClients) {
-    page.append("<h2>").append(client.name).append("</h2>\n<pre>").append(client.proxy_lines);
-    if (needs_trust && !client.trust_lines.empty()) page.append("\n").append(client.trust_lines);
-    page += "</pre>\n";
+    page.append("<h2>").append(client.name).append("</h2>\n<pre>");
+    if (needs_trust && !client.trust_lines.empty()) page.append(client.trust_lines).append("\n");
+    page.append(client.proxy_lines).append("</pre>\n");
     if (!client.note.empty())
       page.append("<p>").append(client.note).append(needs_trust ? client.trust_note : "").append("</p>\n");
   }

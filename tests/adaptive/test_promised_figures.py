@@ -7,6 +7,7 @@ from statistics import mean
 import pytest
 
 from sim.simulator import rows
+from support import SANITIZED
 
 FOLDER = Path(os.environ.get("CUBBY_TRACES") or Path(__file__).parents[3] / "shared/traces")
 BOSTON = FOLDER / "boston-1995.squid.gz"
@@ -14,7 +15,8 @@ TRACES = [BOSTON, FOLDER / "calgary-1994.log.gz", FOLDER / "nasa-1995.log.gz", F
 RATIOS = ["hit_ratio", "byte_hit_ratio"]
 OFFLINE = ["ttnr", "freq", "bound", "infinite"]
 
-pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason=f"there is no {FOLDER}; set CUBBY_TRACES")
+pytestmark = [pytest.mark.skipif(not FOLDER.is_dir(), reason=f"there is no {FOLDER}; set CUBBY_TRACES"),
+              pytest.mark.skipif(SANITIZED, reason="the figures are the same there, and take minutes")]
 
 
 def simulate(traces, *flags):
@@ -52,7 +54,6 @@ def test_a_single_goal_saves_more_of_its_kind(goal, ratio, least):
     assert percent(simulate(TRACES, "--scheme", "adaptive", "--optimize", goal)["adaptive"], ratio) >= least
 
 
-@pytest.mark.skipif(bool(os.environ.get("CUBBYTEST_SANITIZE")), reason="too slow under a sanitizer")
 def test_latency_saves_more_delay_than_any_other_online_scheme():
     def savings(*flags):
         return {scheme: percent(runs, "delay_saving") for scheme, runs in simulate([BOSTON], *flags).items()}

@@ -33,8 +33,8 @@ def test_what_one_client_stored_is_not_for_another_that_could_not_fetch_it(start
 def test_a_big_list_of_domains_however_it_was_saved(start, origin, tmp_path):
     lines = ["# blocked", *(f"host{number}.example" for number in range(100_000)), "", "Ads.LOCALHOST  # why",
              ".dot.localhost", "*.below.localhost", "0.0.0.0 hosts.localhost", "127.0.0.1 localhost"]
-    (tmp_path / "list").write_text("\r\n".join(lines), encoding="utf-16")
-    cubby = start({"access.rules": [{"action": "deny", "domain-files": str(tmp_path / "list")}]})
+    (tmp_path / "ads, new.txt").write_text("\r\n".join(lines), encoding="utf-16")
+    cubby = start({"access.rules": [{"action": "deny", "domain-files": str(tmp_path / "ads, new.txt")}]})
     for status, hosts in [(403, ["ads", "a.b.ads", "dot", "a.below", "hosts"]), (200, ["roads", "below"])]:
         for host in hosts:
             assert cubby.get(f"http://{host}.localhost.:{origin.port}/").status == status, host

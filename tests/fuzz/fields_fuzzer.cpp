@@ -57,8 +57,8 @@ std::vector<std::string> seeds() {
       "Cache-Control: max-stale=5, min-fresh=1\fCache-Control: max-age=\"60\", private=\"A, B\"\nAge: 7, 0",
       "Pragma: no-cache\fExpires: Sunday, 06-Nov-94 08:49:37 GMT\nDate: Sun Nov  6 08:49:37 1994",
       "If-Modified-Since: Sun, 06 Nov 1994 08:49:37 GMT\fLast-Modified: Sun, 06 Nov 1994 08:49:37 GMT",
-      "Range: bytes=0-1, -5, 990-\nIf-Range: \"a\"\nIf-None-Match: W/\"a\", *\fETag: \"a\"\nContent-Range: "
-      "bytes 0-1/5",
+      "Range: bytes=0-1, -5, 990-\nIf-Range: \"a\"\fETag: \"a\"\nContent-Range: bytes 0-1/5",
+      "If-None-Match: W/\"a\", *\fETag: \"a\"",
       "Accept-Language: en;q=0.50, de\nCookie: a=1; b=2\fVary: Accept-Language, Cookie\nCache-Control: "
       "s-maxage=9",
       "Authorization: x\fLocation: ../a/./b?c#d\nCache-Control: public, stale-if-error=3",

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "cubby/http/credentials.hpp"
 #include "cubby/http/parser.hpp"
 #include "cubby/http/range.hpp"
 #include "cubby/http/storability.hpp"
@@ -186,6 +187,14 @@ TEST(Vary, NormalisesOnlyWhatMeansTheSame) {
               is_same)
         << first << " | " << second;
   }
+}
+
+TEST(BasicCredentials, SurviveEncodingAtEveryLength) {
+  for (const auto* text : {"a:", "a:b", "a:bc", "a:\xc3\xb6:"})
+    EXPECT_EQ(basic_credentials(basic_field(text)), text);
+  EXPECT_EQ(basic_credentials("basic  YTpi"), "a:b");
+  for (const auto* value : {"Bearer YTpi", "Basic YTp", "Basic Y!pi"})
+    EXPECT_EQ(basic_credentials(value), std::nullopt) << value;
 }
 
 TEST(Ranges, ResolveAgainstTheSize) {
