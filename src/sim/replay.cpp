@@ -13,6 +13,7 @@ namespace {
 
 constexpr std::uint32_t kNoNextRequest = std::numeric_limits<std::uint32_t>::max();
 constexpr std::uint64_t kMoments = 80;
+constexpr std::uint32_t kLookAhead = 8;  ///< in a large trace, each object is a trip to memory
 
 /// A figure summed over all requests, and over the hits alone.
 struct Saving {
@@ -65,6 +66,7 @@ class Replay final : cache::Observer {
   void play(std::uint32_t from, std::uint32_t to) {
     Moment moment{.end = to};
     for (auto at = from; at < to; ++at) {
+      if (to - at > kLookAhead) __builtin_prefetch(&trace_.objects[trace_.requests[at + kLookAhead].object]);
       const auto& request = trace_.requests[at];
       const auto& object = trace_.objects[request.object];
       const auto found = serve(request, object, circumstances(at));

@@ -27,7 +27,11 @@ class AgeBands {
     push(id, std::max(band, first_band));
   }
 
-  void erase(ObjectId id) { bands_[entries_[id].age_band].erase(entries_, id); }
+  void erase(ObjectId id) {
+    const std::size_t band = entries_[id].age_band;
+    if (bands_[band].oldest() == id) next_look_[band] = 0;
+    bands_[band].erase(entries_, id);
+  }
 
   /// To be called once a request.
   template <typename Function>
@@ -35,12 +39,16 @@ class AgeBands {
     // Finding them all first lets their neighbours arrive from memory side by side.
     std::array<ObjectId, kAgeBands> due;
     std::size_t count = 0;
-    for (std::size_t band = 0; band < band_of(now); ++band) {
+    for (std::size_t band = 0, end = band_of(now); band < end; ++band) {
       const ObjectId id = bands_[band].oldest();
-      if (id == kNoObject) continue;
+      if (now < next_look_[band] || id == kNoObject) continue;
       const Entry& entry = entries_[id];
-      if (entry.record.age(now) < (entry.has_skipped_bands ? band_width(band) : band_start(band + 1)))
+      const std::uint32_t age = entry.record.age(now);
+      const std::uint32_t due_age = entry.has_skipped_bands ? band_width(band) : band_start(band + 1);
+      if (age < due_age) {
+        next_look_[band] = now + (due_age - age);
         continue;
+      }
       prefetch_neighbours(entries_, entry);
       due[count++] = id;
     }
@@ -64,6 +72,7 @@ class AgeBands {
   Entries& entries_;
   std::uint64_t patience_;  ///< in bytes times requests
   std::array<Chain<&Entry::same_age>, kAgeBands> bands_;
+  std::array<Time, kAgeBands> next_look_{};  ///< when each band's head will be due, or 0 if it is new
 };
 
 }  // namespace cubby::cache::adaptive
