@@ -172,7 +172,7 @@ class CachedFlow {
     if (lead == nullptr) co_return false;
     if (stored_ && stored_->head.is_restricted() && unshared.origin_status / 100 == 4)
       worker_.admissions.remove(transaction_, stored_->head);
-    if (unshared.origin_status == 200) keep_index_for_offline();
+    keep_index_for_offline(lead->exchange->response());
     report_ = {.began = report_.began,
                .result = Result::kMiss,
                .forward = report_.forward,
@@ -183,8 +183,9 @@ class CachedFlow {
   }
 
   /// Docker learns by HEAD what a tag stands for, and so never asks for what it will need offline.
-  void keep_index_for_offline() {
-    if (!request_.is("HEAD") || !transaction_.treatment.revalidates) return;
+  void keep_index_for_offline(const http::Response& answer) {
+    if (!request_.is("HEAD") || !transaction_.treatment.revalidates || answer.status != 200) return;
+    if (http::CacheControl::of_response(answer.fields).no_store) return;
     if (Order order(transaction_); !order.has_credentials()) refresh_in_background(worker_, std::move(order));
   }
 
