@@ -42,12 +42,16 @@ class DaemonLog {
  public:
   explicit DaemonLog(const std::string& level) {
     spdlog::init_thread_pool(1024, 1);
-    spdlog::set_default_logger(spdlog::create_async_nb<spdlog::sinks::stderr_color_sink_mt>("cubby"));
+    logger_ = spdlog::create_async_nb<spdlog::sinks::stderr_color_sink_mt>("cubby");
+    spdlog::set_default_logger(logger_);
     spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %^%l%$: %v");
     spdlog::set_level(spdlog::level::from_str(level));
   }
 
   ~DaemonLog() { spdlog::shutdown(); }
+
+ private:
+  std::shared_ptr<spdlog::logger> logger_;  ///< held, so that it outlasts the thread that writes for it
 };
 
 store::Surroundings surroundings_of_store(const net::Clock& clock) {
