@@ -59,8 +59,7 @@ std::vector<std::string> seeds() {
       "If-Modified-Since: Sun, 06 Nov 1994 08:49:37 GMT\fLast-Modified: Sun, 06 Nov 1994 08:49:37 GMT",
       "Range: bytes=0-1, -5, 990-\nIf-Range: \"a\"\fETag: \"a\"\nContent-Range: bytes 0-1/5",
       "If-None-Match: W/\"a\", *\fETag: \"a\"",
-      "Accept-Language: en;q=0.50, de\nCookie: a=1; b=2\fVary: Accept-Language, Cookie\nCache-Control: "
-      "s-maxage=9",
+      "Accept-Language: en;q=0.50, de\nCookie: a=1; b=2\fVary: Accept-Language, Cookie\nETag: 1",
       "Authorization: x\fLocation: ../a/./b?c#d\nCache-Control: public, stale-if-error=3",
   };
 }
