@@ -7,7 +7,7 @@ import resource
 
 import pytest
 
-from support import eventually
+from support import SANITIZED, eventually
 from support.client import Client
 from support.daemon import Metrics
 
@@ -101,6 +101,7 @@ def test_a_start_on_a_read_only_filesystem_serves_what_is_there(volume, start, s
     expect_recovery(cubby, site)
 
 
+@pytest.mark.skipif(SANITIZED, reason="UBSan opens a pipe to read an object, and reports one if it cannot")
 def test_no_descriptor_is_free(start, site):
     cubby = start(clock=None)  # the listener tries again on a timer
     store_old_objects(cubby, site)
