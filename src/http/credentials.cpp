@@ -44,6 +44,10 @@ bool is_credential(std::string_view name) {
   return std::ranges::any_of(kEndings, ends_it) && !equals_ignoring_case(name, "Proxy-Authorization");
 }
 
+bool is_credential_or_cookie(std::string_view name) {
+  return is_credential(name) || equals_ignoring_case(name, "Cookie");
+}
+
 std::string fingerprint(std::string_view secret) {
   std::string digest(SHA256_DIGEST_LENGTH, '\0');
   SHA256(bytes_of(secret), secret.size(), room_in(digest));

@@ -47,7 +47,7 @@ std::string variant_line(const Fields& request, std::string_view name) {
     for (const auto member : request.list(name, name == "cookie" ? ";" : ",")) line.append(member) += '\r';
   }
   // Variants go to disk.
-  return name == "cookie" || is_credential(name) ? std::string(name) + ':' + fingerprint(line) : line;
+  return is_credential_or_cookie(name) ? std::string(name) + ':' + fingerprint(line) : line;
 }
 
 std::vector<std::string_view> lines_of(std::string_view variant) {

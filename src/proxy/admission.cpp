@@ -20,10 +20,7 @@ std::string identity_of(const StoredHead& head) {
 }
 
 std::string fingerprint_of(const Transaction& transaction, const StoredHead& head) {
-  const auto is_secret = [](std::string_view name) {
-    return http::is_credential(name) || http::equals_ignoring_case(name, "Cookie");
-  };
-  const auto secrets = transaction.request.fields.where(is_secret);
+  const auto secrets = transaction.request.fields.where(http::is_credential_or_cookie);
   return http::fingerprint(transaction.url.text() + '\n' + identity_of(head) + '\n' +
                            std::string(secrets.text()));
 }
@@ -85,8 +82,7 @@ Task<bool> is_admitted(const Transaction& transaction, const Content& content) {
 
   Order order(transaction);
   order.request.method = "HEAD";
-  for (const auto* name : {"Range", "If-Range", "If-None-Match", "If-Modified-Since"})
-    order.request.fields.remove(name);
+  order.ask_for_whole();
   const InterimHandler ignore_interim;
   auto asked = co_await ask_origin(worker, order, ignore_interim);
   if (may_object_to_head(asked)) {

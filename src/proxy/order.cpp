@@ -16,10 +16,17 @@ Order::Order(const Transaction& transaction, store::ObjectPtr stale_object)
   if (transaction.request.fields.lists("TE", "trailers")) request.fields.add("TE", "trailers");
 }
 
+void Order::ask_for_whole() {
+  for (const auto* name : {"Range", "If-Range", "If-None-Match", "If-Modified-Since"})
+    request.fields.remove(name);
+}
+
 bool Order::has_credentials() const {
+  for (const auto field : request.fields) {
+    if (http::is_credential(field.name)) return true;
+  }
   // Browsers send cookies with everything, so those count only where a rule takes care of credentials.
-  return request.fields.where(http::is_credential).size() > 0 ||
-         (treatment.shares_authorized && request.fields.has("Cookie"));
+  return treatment.shares_authorized && request.fields.has("Cookie");
 }
 
 }  // namespace cubby::proxy

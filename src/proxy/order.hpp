@@ -12,6 +12,9 @@ struct Order {
   Visit visit() const { return {requester, request.method, url}; }
   const std::string& key() const { return treatment.key(url); }
 
+  /// Drops the client's range and conditions, for a request that the proxy makes on its own account.
+  void ask_for_whole();
+
   /// Whether the origin may be able to tell this requester from others.
   bool has_credentials() const;
 

@@ -121,7 +121,7 @@ void OriginExchange::answer_for(const OriginExchange& first) {
   auto& fields = response_.fields;
   // The choice of target was part of selecting the content. Credentials are taken care of otherwise.
   for (const auto name : first.response_.fields.list("Vary")) {
-    if (!http::is_credential(name) && !http::equals_ignoring_case(name, "Cookie")) fields.add("Vary", name);
+    if (!http::is_credential_or_cookie(name)) fields.add("Vary", name);
   }
   if (first.url_.origin() == url_.origin()) return;
   // The client would take these for the word of the host that it asked, and run scripts in its name.

@@ -1,5 +1,7 @@
 #include "proxy/set_up_page.hpp"
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include "cubby/http/text.hpp"
 
 namespace cubby::proxy {
@@ -61,17 +63,12 @@ constexpr Client kClients[] = {
 };
 // clang-format on
 
-void replace_all(std::string& text, std::string_view name, const std::string& value) {
-  for (auto at = text.find(name); at != std::string::npos; at = text.find(name, at + value.size()))
-    text.replace(at, name.size(), value);
-}
-
 }  // namespace
 
 std::string set_up_page(const std::string& proxy_url, const net::CertificateAuthority* authority) {
   const bool needs_trust = authority != nullptr;
   std::string page(kOpening);
-  if (needs_trust) replace_all(page += kTrust, "{fingerprint}", authority->fingerprint());
+  if (needs_trust) boost::replace_all(page += kTrust, "{fingerprint}", authority->fingerprint());
   for (const auto& client : kClients) {
     page.append("<h2>").append(client.name).append("</h2>\n<pre>");
     if (needs_trust && !client.trust_lines.empty()) page.append(client.trust_lines).append("\n");
@@ -79,7 +76,7 @@ std::string set_up_page(const std::string& proxy_url, const net::CertificateAuth
     if (!client.note.empty())
       page.append("<p>").append(client.note).append(needs_trust ? client.trust_note : "").append("</p>\n");
   }
-  replace_all(page, "{proxy}", http::escape_html(proxy_url));
+  boost::replace_all(page, "{proxy}", http::escape_html(proxy_url));
   return page;
 }
 

@@ -71,8 +71,8 @@ std::variant<Ticket, LookAgain, Failure> join_or_start(Worker& worker, Order ord
 
 void refresh_in_background(Worker& worker, Order order) {
   order.request.method = "GET";
-  for (const auto* name : {"Range", "If-Range", "If-None-Match", "If-Modified-Since", "Cache-Control"})
-    order.request.fields.remove(name);
+  order.ask_for_whole();
+  order.request.fields.remove("Cache-Control");
   const auto purpose = purpose_of(order);
   std::unique_ptr<FetchTable::Listing> listing;
   {

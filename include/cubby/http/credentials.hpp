@@ -14,6 +14,9 @@ std::string basic_field(std::string_view credentials);
 /// in a field of their own, so this goes by how the name ends.
 bool is_credential(std::string_view name);
 
+/// The same, or Cookie.
+bool is_credential_or_cookie(std::string_view name);
+
 /// Stands for a secret where it only has to be compared.
 std::string fingerprint(std::string_view secret);
 
