@@ -1,7 +1,6 @@
 // The types that only rules, access rules and parents have.
 
 #include <algorithm>
-#include <charconv>
 #include <stdexcept>
 
 #include "config/presets.hpp"
@@ -29,19 +28,6 @@ std::string format_ports(Ports ports) {
   return std::to_string(ports.first) + (ports.first == ports.last ? "" : "-" + std::to_string(ports.last));
 }
 
-std::string percent_decoded(std::string_view text) {
-  std::string decoded;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const auto digits = text.substr(at + 1, 2);
-    unsigned char byte = 0;
-    const bool is_escape =
-        text[at] == '%' && std::from_chars(digits.begin(), digits.end(), byte, 16).ptr == digits.begin() + 2;
-    decoded += is_escape ? static_cast<char>(byte) : text[at];
-    if (is_escape) at += 2;
-  }
-  return decoded;
-}
-
 /// No message quotes the text, which may be a password or a piece of one.
 std::vector<proxy::ParentProxy> parse_parent(std::string_view text) {
   if (lower_case(text) == "direct") return {{}};
@@ -56,7 +42,7 @@ std::vector<proxy::ParentProxy> parse_parent(std::string_view text) {
         "write a proxy like http://host:3128 or http://user:password@host:3128, with %2C for a comma and %20 "
         "for a space; or write direct");
   }
-  auto credentials = at == std::string_view::npos ? "" : percent_decoded(text.substr(0, at));
+  auto credentials = at == std::string_view::npos ? "" : http::percent_decoded(text.substr(0, at));
   if (!credentials.empty() && credentials.find(':') == std::string::npos) credentials += ':';
   return {{lower_case(authority), credentials}};
 }

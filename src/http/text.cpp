@@ -87,6 +87,37 @@ void append_printable(std::string& out, std::string_view text) {
   }
 }
 
+std::string printable(std::string_view text) {
+  std::string escaped;
+  append_printable(escaped, text);
+  return escaped;
+}
+
+std::string printable_line(std::string_view text) {
+  std::string escaped;
+  for (auto space = text.find(' '); space != std::string_view::npos; space = text.find(' ')) {
+    append_printable(escaped, text.substr(0, space));
+    escaped += ' ';
+    text.remove_prefix(space + 1);
+  }
+  append_printable(escaped, text);
+  return escaped;
+}
+
+std::string percent_decoded(std::string_view text, unsigned char lowest) {
+  std::string decoded;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const auto digits = text.substr(at + 1, 2);
+    unsigned char byte = 0;
+    const bool is_escape = text[at] == '%' && digits.size() == 2 &&
+                           std::from_chars(digits.begin(), digits.end(), byte, 16).ptr == digits.end() &&
+                           byte >= lowest;
+    decoded += is_escape ? static_cast<char>(byte) : text[at];
+    if (is_escape) at += 2;
+  }
+  return decoded;
+}
+
 std::string escape_html(std::string_view text) {
   std::string escaped;
   for (const char c : text) {

@@ -43,9 +43,24 @@ bool Address::is_unspecified() const { return *this == Address{} || *this == kAn
 bool Address::is_loopback() const { return is_v4() ? bytes[kV4Offset] == 127 : *this == kLoopbackV6; }
 
 std::string Address::to_string() const {
+  std::string text;
+  append_to(text);
+  return text;
+}
+
+void Address::append_to(std::string& out) const {
   std::array<char, INET6_ADDRSTRLEN> text{};
-  return is_v4() ? inet_ntop(AF_INET, &bytes[kV4Offset], text.data(), text.size())
-                 : inet_ntop(AF_INET6, bytes.data(), text.data(), text.size());
+  if (!is_v4()) {
+    out += inet_ntop(AF_INET6, bytes.data(), text.data(), text.size());
+    return;
+  }
+  // inet_ntop goes through sprintf, which would double the cost of a line in the access log.
+  auto* end = text.data();
+  for (auto at = kV4Offset; at < bytes.size(); ++at) {
+    end = std::to_chars(end, end + 3, bytes[at]).ptr;
+    *end++ = '.';
+  }
+  out.append(text.data(), end - 1);
 }
 
 std::optional<Endpoint> Endpoint::parse(std::string_view text) {

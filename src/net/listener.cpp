@@ -1,5 +1,6 @@
 #include "cubby/net/listener.hpp"
 
+#include <fcntl.h>
 #include <netinet/in.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -52,6 +53,25 @@ Port::Port(const Endpoint& endpoint, std::string_view flag) {
     ::close(descriptor_);
     fail(endpoint, error, flag);
   }
+  endpoint_ = Endpoint::from_system(*address);
+}
+
+Port::Port(int descriptor) : descriptor_(descriptor) {
+  const auto option = [descriptor](int name) {
+    int value = 0;
+    socklen_t size = sizeof value;
+    return ::getsockopt(descriptor, SOL_SOCKET, name, &value, &size) == 0 ? value : 0;
+  };
+  sockaddr_storage storage{};
+  auto* address = reinterpret_cast<sockaddr*>(&storage);
+  socklen_t size = sizeof storage;
+  if (option(SO_PROTOCOL) != IPPROTO_TCP || option(SO_ACCEPTCONN) == 0 ||
+      ::getsockname(descriptor, address, &size) != 0) {
+    throw std::runtime_error(
+        "a socket that Cubby was handed is not a listening TCP port. In the socket unit, "
+        "use ListenStream= with a port, and Accept=no.");
+  }
+  ::fcntl(descriptor, F_SETFL, ::fcntl(descriptor, F_GETFL) | O_NONBLOCK);
   endpoint_ = Endpoint::from_system(*address);
 }
 

@@ -81,6 +81,20 @@ std::optional<Failure> AccessRules::check_client(const net::Address& client) con
   return denied(client.to_string() + " may not use this proxy: it is not in access.clients.");
 }
 
+std::optional<Failure> AccessRules::check_purge(const net::Address& client,
+                                                const http::Fields& request) const {
+  if (!is_in(client, options_.purgers))
+    return denied(client.to_string() + " may not purge: it is not in access.purge.");
+  if (request.has("Origin")) return denied("A web page may not purge.");
+  return std::nullopt;
+}
+
+bool AccessRules::requires_login_of(const net::Address& client) const {
+  return !options_.passwords.path.empty() && !is_in(client, options_.login_exempt);
+}
+
+bool AccessRules::is_balancer(const net::Address& peer) const { return is_in(peer, options_.balancers); }
+
 std::optional<Failure> AccessRules::check(const Visit& visit) const { return check_rules(visit, nullptr); }
 
 std::optional<Failure> AccessRules::check(const Visit& visit, const net::Address& destination) const {

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "cubby/http/fields.hpp"
 #include "cubby/proxy/options.hpp"
 #include "proxy/failure.hpp"
 #include "proxy/visit.hpp"
@@ -15,6 +16,9 @@ class AccessRules {
   AccessRules(const AccessOptions& options, std::optional<net::Endpoint> admin);
 
   std::optional<Failure> check_client(const net::Address& client) const;
+  std::optional<Failure> check_purge(const net::Address& client, const http::Fields& request) const;
+  bool requires_login_of(const net::Address& client) const;
+  bool is_balancer(const net::Address& peer) const;
 
   /// As far as can be told before the host is looked up.
   std::optional<Failure> check(const Visit& visit) const;

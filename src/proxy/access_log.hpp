@@ -2,58 +2,38 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <memory>
 #include <mutex>
 #include <string>
 #include <thread>
 
-#include "cubby/http/date.hpp"
-#include "cubby/proxy/options.hpp"
-#include "proxy/report.hpp"
-#include "proxy/visit.hpp"
-
 namespace cubby::proxy {
-
-struct LogEntry {
-  http::Time ended;
-  Duration elapsed;
-  const Requester& requester;
-  std::uint64_t bytes;  ///< head included
-  std::string_view method;
-  std::string_view url;
-  std::string_view media_type;
-  const Report& report;
-};
-
-/// Appends one line in Squid's native format.
-void append_log_line(std::string& out, const LogEntry& entry, bool with_query);
 
 /// Writes the access log from a thread of its own. If that falls behind, lines are dropped and counted, so
 /// that no request ever waits for it.
 class AccessLog {
  public:
-  /// Throws std::runtime_error if the file cannot be opened.
-  explicit AccessLog(AccessLogOptions options);
-  ~AccessLog();
+  class File;
 
-  bool is_on() const { return options_.destination != "off"; }
-  void add(const LogEntry& entry);
+  /// `destination` is a file, "-" or "off", for which the result is null. Throws std::runtime_error with one
+  /// line for the user.
+  static std::shared_ptr<File> open(const std::string& destination);
 
-  /// For logrotate.
-  void reopen() { wants_reopening_ = true; }
+  AccessLog();
+
+  /// Lines that have not been written yet go there too.
+  void write_to(std::shared_ptr<File> file);
+
+  void add(std::string_view line);
   std::uint64_t dropped_lines() const { return dropped_lines_; }
 
  private:
-  int open() const;
   void run(const std::stop_token& stop);
-  void write(std::string_view lines);
 
-  AccessLogOptions options_;
-  int file_ = -1;
-  std::atomic<bool> wants_reopening_ = false;
   std::atomic<std::uint64_t> dropped_lines_ = 0;
-
   std::mutex mutex_;
   std::condition_variable_any has_lines_;
+  std::shared_ptr<File> file_;
   std::string lines_;
   std::jthread thread_;
 };

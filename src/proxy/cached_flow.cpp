@@ -73,6 +73,8 @@ class CachedFlow {
     report_.content_class = object.content_class();
     report_.level = worker_.store.record_hit(object);
     report_.time_to_live = head.freshness.time_to_live(transaction_.now());
+    report_.fetch_ms_per_byte =
+        object.fetch_ms() / static_cast<float>(std::max<std::uint64_t>(object.body_size(), 1));
   }
 
   /// If the body proves damaged, the request goes on as if nothing were stored.
@@ -151,7 +153,7 @@ class CachedFlow {
   }
 
   Task<bool> answer_after_failure(Failure failure) {
-    if (failure.origin_is_down && stored_may_cover_failure(worker_.options.caching.stale_if_unreachable)) {
+    if (failure.origin_is_down && stored_may_cover_failure(worker_.options().caching.stale_if_unreachable)) {
       report_.failure_code = failure.code;
       const bool is_sent = co_await send_stored(Result::kStale);
       if (is_sent) co_return true;

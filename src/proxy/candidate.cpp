@@ -58,9 +58,9 @@ NotStored reason_for(store::Refusal refusal) {
 
 }  // namespace
 
-Candidate make_candidate(const Shared& shared, const Order& order, const OriginExchange& exchange,
+Candidate make_candidate(const Worker& worker, const Order& order, const OriginExchange& exchange,
                          http::Response response, const Predecessor* predecessor) {
-  const auto& options = shared.options.caching;
+  const auto& options = worker.options().caching;
   const auto& request = order.request;
   if (response.status == 206) complete_fields(response.fields, order.known_fields);
   const auto directives = http::CacheControl::of_response(response.fields);
@@ -91,7 +91,7 @@ Candidate make_candidate(const Shared& shared, const Order& order, const OriginE
   }
   const auto content_type = response.fields.first("Content-Type").value_or("");
   candidate.content_class = order.treatment.content_class.value_or(
-      shared.classifier.classify(order.url.text(), content_type, whole_size));
+      worker.classifier.classify(order.url.text(), content_type, whole_size));
   if (candidate.not_stored && predecessor == nullptr) return candidate;
 
   const auto is_personal = [&](std::string_view name) {
@@ -113,20 +113,20 @@ Candidate make_candidate(const Shared& shared, const Order& order, const OriginE
   return candidate;
 }
 
-std::unique_ptr<store::Writer> begin_storing(const Shared& shared, const std::string& key,
+std::unique_ptr<store::Writer> begin_storing(const Worker& worker, const std::string& key,
                                              Candidate& candidate, std::optional<std::uint64_t> body_size,
                                              float fetch_ms) {
   const auto piece = candidate.stored_head().piece;
   const auto key_in_store = piece ? pieces_key(key) : key;
   const auto variant = variant_in_store(candidate.variant, piece);
   auto begun =
-      shared.store.begin_write({.key = key_in_store,
+      worker.store.begin_write({.key = key_in_store,
                                 .variant = variant,
                                 .head = candidate.head,
                                 .content_class = candidate.content_class,
                                 .body_size = piece ? piece->range.size() : body_size,
                                 .fetch_ms = fetch_ms,
-                                .max_variants = piece ? kMaxPieces : shared.options.limits.variants});
+                                .max_variants = piece ? kMaxPieces : worker.options().limits.variants});
   if (auto* writer = std::get_if<0>(&begun)) return std::move(*writer);
   candidate.not_stored = reason_for(std::get<store::Refusal>(begun));
   return nullptr;

@@ -31,11 +31,11 @@ struct Predecessor {
 
 /// `order` is what the origin was asked, as a GET. `response` is the exchange's own, or the predecessor's
 /// updated by it. A 206 becomes a 200, whole or a piece.
-Candidate make_candidate(const Shared& shared, const Order& order, const OriginExchange& exchange,
+Candidate make_candidate(const Worker& worker, const Order& order, const OriginExchange& exchange,
                          http::Response response, const Predecessor* predecessor = nullptr);
 
 /// Null if the store refuses, and then the candidate says why.
-std::unique_ptr<store::Writer> begin_storing(const Shared& shared, const std::string& key,
+std::unique_ptr<store::Writer> begin_storing(const Worker& worker, const std::string& key,
                                              Candidate& candidate, std::optional<std::uint64_t> body_size,
                                              float fetch_ms);
 

@@ -1,14 +1,14 @@
 #include "proxy/client_flow.hpp"
 
 #include "cubby/http/parser.hpp"
-#include "proxy/access.hpp"
 #include "proxy/access_log.hpp"
+#include "proxy/activity_log.hpp"
 #include "proxy/cached_flow.hpp"
-#include "proxy/connection_count.hpp"
-#include "proxy/interception.hpp"
-#include "proxy/logins.hpp"
+#include "proxy/gate.hpp"
+#include "proxy/log_formats.hpp"
 #include "proxy/own_pages.hpp"
 #include "proxy/pass_flow.hpp"
+#include "proxy/purge.hpp"
 #include "proxy/tunnel.hpp"
 
 namespace cubby::proxy {
@@ -22,19 +22,13 @@ class ClientFlow {
   ClientFlow(Worker& worker, int descriptor, const net::Endpoint& peer)
       : worker_(worker),
         client_(std::make_unique<net::Stream>(worker.loop, descriptor, peer), kFirstClientRead),
-        transaction_{worker, client_, {peer.address}},
-        refusal_(worker.access.check_client(peer.address)) {
-    if (!refusal_) refusal_ = worker.connections.enter(peer.address);
+        transaction_{worker, client_, {peer.address}} {
     idle_.stream = &client_.stream();
   }
 
-  ClientFlow(const ClientFlow&) = delete;
-
-  ~ClientFlow() {
-    if (!refusal_) worker_.connections.leave(transaction_.requester.address);
-  }
-
   Task<> run() {
+    const bool is_there = co_await gate_.enter();
+    if (!is_there) co_return;
     do {
       if (client_.buffer().empty()) {
         const auto status = co_await await_request();
@@ -42,24 +36,25 @@ class ClientFlow {
         if (status != net::Io::kOk) co_return;
       }
       begin_transaction();
-      const auto head = co_await client_.read_head(worker_.options.limits.head_bytes,
+      const auto head = co_await client_.read_head(worker_.options().limits.head_bytes,
                                                    transaction_.report.began + head_timeout());
       const bool is_given_up =
           head.status != net::Io::kOk && (head.status != net::Io::kTimedOut || client_.buffer().empty());
       if (is_given_up) co_return;
       auto failure = admit(head);
-      if (!failure && needs_login()) failure = co_await log_in();
+      if (!failure && is_for_origin() && gate_.needs_login(intercepted_.has_value()))
+        failure = co_await gate_.log_in(intercepted_.has_value());
       auto answering = failure ? refuse(*failure) : answer();
       co_await answering;
-      if (worker_.access_log.is_on()) log_transaction();
+      end_transaction();
     } while (transaction_.keep_alive);
     if (!transaction_.report.is_cut_short) co_await client_.linger();
   }
 
  private:
   /// A client that is refused anyway may not hold a connection for long.
-  Duration head_timeout() const {
-    return refusal_ ? std::chrono::seconds(1) : worker_.options.timeouts.request_head;
+  Duration head_timeout() {
+    return gate_.refusal() ? std::chrono::seconds(1) : worker_.options().timeouts.request_head;
   }
 
   Task<net::Io> await_request() {
@@ -68,23 +63,24 @@ class ClientFlow {
     if (worker_.is_draining) client_.stream().socket().set_interrupted(net::Direction::kRead, true);
     return client_.stream().read(
         client_.buffer(),
-        worker_.loop.after(refusal_ ? head_timeout() : worker_.options.timeouts.client_idle));
+        worker_.loop.after(gate_.refusal() ? head_timeout() : worker_.options().timeouts.client_idle));
   }
 
   void begin_transaction() {
     transaction_.report = {.began = worker_.loop.clock().now()};
     transaction_.request.method.clear();
     transaction_.request.target.clear();
+    transaction_.request.fields.clear();
     transaction_.keep_alive = false;
     has_url_ = false;
     bytes_before_ = client_.stream().bytes_written();
   }
 
   std::optional<Failure> admit(const Connection::Head& head) {
-    const auto& limits = worker_.options.limits;
+    const auto& limits = worker_.options().limits;
     auto& request = transaction_.request;
     const auto fault = head.text.empty() ? std::nullopt : http::parse_request(head.text, request);
-    if (refusal_) return refusal_;
+    if (const auto* refusal = gate_.refusal()) return *refusal;
     if (head.status == net::Io::kTimedOut)
       return bad_request("its head took longer than timeouts.request-head", 408);
     if (head.is_too_large) {
@@ -140,40 +136,20 @@ class ClientFlow {
   }
 
   bool is_for_origin() const { return has_url_ || transaction_.request.is("CONNECT"); }
-  std::string_view login_field() const {
-    return transaction_.request.fields.only("Proxy-Authorization").value_or("");
-  }
-
-  /// Requests in an intercepted tunnel are its user's.
-  bool needs_login() const {
-    return worker_.logins.is_required_of(transaction_.requester.address) && is_for_origin() &&
-           !intercepted_ && (accepted_login_.empty() || login_field() != accepted_login_);
-  }
-
-  Task<std::optional<Failure>> log_in() {
-    accepted_login_.clear();
-    transaction_.requester.user.clear();
-    auto verdict = co_await worker_.logins.check(worker_.loop, transaction_.requester.address, login_field());
-    if (auto* failure = std::get_if<Failure>(&verdict)) {
-      transaction_.keep_alive = failure->status == 407 && transaction_.request.wants_keep_alive();
-      co_return std::move(*failure);
-    }
-    transaction_.requester.user = std::get<std::string>(std::move(verdict));
-    accepted_login_ = login_field();
-    co_return std::nullopt;
-  }
 
   Task<> refuse(const Failure& failure) { return send_failure(transaction_, failure); }
 
   Task<> answer() {
     const auto& request = transaction_.request;
-    if (auto denial = is_for_origin() ? worker_.access.check(transaction_.visit()) : std::nullopt)
+    if (auto denial = is_for_origin() ? worker_.access().check(transaction_.visit()) : std::nullopt)
       return refuse(*denial);
     if (request.is("CONNECT"))
-      return worker_.interception.covers(transaction_.url.host()) ? intercept() : open_tunnel(transaction_);
+      return worker_.setup->intercepted.contains(transaction_.url.host()) ? intercept()
+                                                                          : open_tunnel(transaction_);
     transaction_.keep_alive = request.wants_keep_alive();
     if (!has_url_) return send_own_page(transaction_);
-    transaction_.treatment = worker_.rules.treatment_of(transaction_.url, request.fields);
+    if (request.is("PURGE")) return answer_purge(transaction_);
+    transaction_.treatment = worker_.rules().treatment_of(transaction_.url, request.fields);
     transaction_.treatment.amend(transaction_.request.fields);
     if (may_use_cache(transaction_)) return answer_through_cache(transaction_);
     return is_last_hop(request) ? answer_as_last_hop(transaction_) : pass_to_origin(transaction_);
@@ -181,6 +157,7 @@ class ClientFlow {
 
   /// Plays the origin's part in the tunnel, so that the requests inside come here like any others.
   Task<> intercept() {
+    const auto authority = worker_.setup->authority;
     transaction_.report.result = Result::kTunnel;
     Reply reply(transaction_, {.text = kTunnelOpened});
     const bool is_open = co_await reply.flush();
@@ -191,8 +168,7 @@ class ClientFlow {
     if (!client_.buffer().data().starts_with(kTlsHandshake))
       co_return co_await complete_tunnel(transaction_, reply);
 
-    auto session = worker_.interception.authority()->session_as(std::string(transaction_.url.host()),
-                                                                client_.buffer().data());
+    auto session = authority->session_as(std::string(transaction_.url.host()), client_.buffer().data());
     client_.buffer().consume(client_.buffer().data().size());
     const auto fault =
         co_await client_.stream().start_tls(std::move(session), worker_.loop.after(head_timeout()));
@@ -205,28 +181,43 @@ class ClientFlow {
     transaction_.keep_alive = true;
   }
 
-  void log_transaction() {
-    const auto& request = transaction_.request;
-    std::string_view target = has_url_ ? transaction_.url.text() : request.target;
+  void end_transaction() {
+    const auto& report = transaction_.report;
+    const auto& log = worker_.options().access_log;
+    std::string_view target = has_url_ ? transaction_.url.text() : transaction_.request.target;
     if (!has_url_) target.remove_prefix(target.rfind('@') + 1);  // it may hold a password
-    worker_.access_log.add({.ended = transaction_.now(),
-                            .elapsed = std::chrono::duration_cast<Duration>(worker_.loop.clock().now() -
-                                                                            transaction_.report.began),
-                            .requester = transaction_.requester,
-                            .bytes = client_.stream().bytes_written() - bytes_before_,
-                            .method = request.method,
-                            .url = target,
-                            .media_type = transaction_.media_type,
-                            .report = transaction_.report});
+    const LogEntry entry{
+        .ended = transaction_.now(),
+        .elapsed =
+            std::chrono::duration_cast<std::chrono::microseconds>(worker_.loop.clock().now() - report.began),
+        .requester = transaction_.requester,
+        .request = transaction_.request,
+        .url = target,
+        .host = is_for_origin() ? transaction_.url.host() : "",
+        .keeps_queries = log.query_strings,
+        .bytes = client_.stream().bytes_written() - bytes_before_,
+        .media_type = transaction_.media_type,
+        .class_name =
+            report.content_class ? worker_.classifier.names()[*report.content_class] : std::string_view(),
+        .report = report};
+    const auto origin_would_take =
+        static_cast<std::int64_t>(1000 * report.fetch_ms_per_byte * static_cast<float>(report.body_bytes));
+    worker_.counters.saved_microseconds.add(
+        std::max<std::int64_t>(origin_would_take - entry.elapsed.count(), 0));
+    worker_.activity.add(entry);
+    if (!log.is_on()) return;
+    thread_local std::string line;
+    line.clear();
+    append_log_line(line, entry, log.format);
+    worker_.access_log.add(line);
   }
 
   Worker& worker_;
   Connection client_;
   Transaction transaction_;
-  std::optional<Failure> refusal_;  ///< of the whole connection
+  Gate gate_{transaction_};
   IdleClient idle_;
   std::optional<http::Url> intercepted_;
-  std::string accepted_login_;
   bool has_url_ = false;
   std::uint64_t bytes_before_ = 0;
 };

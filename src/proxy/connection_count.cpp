@@ -2,14 +2,14 @@
 
 namespace cubby::proxy {
 
-std::optional<Failure> ConnectionCount::enter(const net::Address& client) {
+std::optional<Failure> ConnectionCount::enter(const net::Address& client, const Limits& limits) {
   const std::scoped_lock lock(mutex_);
-  if (total_ >= limits_.connections)
-    return over_limit(503, "open connections", "limits.connections", limits_.connections);
+  if (total_ >= limits.connections)
+    return over_limit(503, "open connections", "limits.connections", limits.connections);
   auto& of_client = by_client_[client];
-  if (of_client >= limits_.connections_per_client) {
+  if (of_client >= limits.connections_per_client) {
     return over_limit(429, "open connections from this client", "limits.connections-per-client",
-                      limits_.connections_per_client);
+                      limits.connections_per_client);
   }
   ++of_client;
   ++total_;

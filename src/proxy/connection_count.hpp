@@ -12,15 +12,12 @@ namespace cubby::proxy {
 /// Counts open connections against their limits, for all threads.
 class ConnectionCount {
  public:
-  explicit ConnectionCount(const Limits& limits) : limits_(limits) {}
-
   /// Counts the connection unless that would pass a limit.
-  std::optional<Failure> enter(const net::Address& client);
+  std::optional<Failure> enter(const net::Address& client, const Limits& limits);
   void leave(const net::Address& client);
   std::uint64_t total() const;
 
  private:
-  Limits limits_;
   mutable std::mutex mutex_;
   std::map<net::Address, std::uint64_t> by_client_;
   std::uint64_t total_ = 0;

@@ -39,7 +39,7 @@ Failure connect_failure(const http::Url& url, int error) {
 /// One try, directly or through one parent.
 class Attempt {
  public:
-  Attempt(Worker& worker, const Visit& visit, Need need, const Parent* parent)
+  Attempt(Worker& worker, const Visit& visit, Need need, const std::shared_ptr<const Parent>& parent)
       : worker_(worker), visit_(visit), need_(need), link_{.parent = parent} {
     link_.pool_key = visit.url.origin();
     if (parent != nullptr) link_.pool_key.append(" ").append(parent->url().authority());
@@ -60,7 +60,7 @@ class Attempt {
  private:
   std::optional<Failure> check_all(const std::vector<net::Address>& addresses) const {
     for (const auto& address : addresses) {
-      if (auto denial = worker_.access.check(visit_, address)) return denial;
+      if (auto denial = worker_.access().check(visit_, address)) return denial;
     }
     return std::nullopt;
   }
@@ -71,7 +71,7 @@ class Attempt {
       if (failure) co_return failure;
     }
     link_.origin = link_.stream->peer().address;
-    co_return link_.is_reused ? worker_.access.check(visit_, link_.origin) : std::nullopt;
+    co_return link_.is_reused ? worker_.access().check(visit_, link_.origin) : std::nullopt;
   }
 
   Step connect_to(const http::Url& url) {
@@ -105,7 +105,7 @@ class Attempt {
   /// parent is on this machine, where it could reach what we must not.
   Step check_beyond_parent() {
     const std::string host(visit_.url.host());
-    if (worker_.access.judges_networks() || net::Address::parse(host) ||
+    if (worker_.access().judges_networks() || net::Address::parse(host) ||
         net::is_own_address(link_.stream->peer().address)) {
       const auto resolution = co_await worker_.resolver.resolve(
           worker_.loop, host, worker_.loop.after(kPatienceWithOptionalLookup));
@@ -114,7 +114,7 @@ class Attempt {
         co_return check_all(resolution.addresses);
       }
     }
-    co_return worker_.access.check_unresolved(visit_);
+    co_return worker_.access().check_unresolved(visit_);
   }
 
   Step open_tunnel() {
@@ -123,9 +123,9 @@ class Attempt {
                         (url.authority().ends_with(":" + std::to_string(url.port())) ? "" : ":443");
     const auto request = "CONNECT " + target + " HTTP/1.1\r\nHost: " + target + "\r\nVia: 1.1 " +
                          worker_.via_name + "\r\n" + link_.parent->login_line() + "\r\n";
-    co_await link_.stream->write(request, worker_.options.timeouts.connect);
+    co_await link_.stream->write(request, worker_.options().timeouts.connect);
     Connection parent(std::move(link_.stream), kFirstReadSize);
-    const auto head = co_await parent.read_head(worker_.options.limits.head_bytes, deadline_);
+    const auto head = co_await parent.read_head(worker_.options().limits.head_bytes, deadline_);
     const auto answer = http::parse_response(head.text);
     if (head.status == net::Io::kTimedOut)
       co_return origin_down(504, "connection_timeout",
@@ -165,7 +165,7 @@ class Attempt {
   const Visit& visit_;
   Need need_;
   Link link_;
-  net::Instant deadline_ = worker_.loop.after(worker_.options.timeouts.connect);
+  net::Instant deadline_ = worker_.loop.after(worker_.options().timeouts.connect);
 };
 
 }  // namespace
@@ -174,7 +174,7 @@ net::Task<Dialled> dial(Worker& worker, Visit visit, Need need) {
   if (worker.is_offline)
     co_return origin_down(504, "destination_unavailable", "The proxy is offline, and does not hold this.");
   Dialled dialled;
-  for (const auto* parent : worker.parents.ways_to(visit.url.host(), worker.loop.clock().now())) {
+  for (const auto& parent : worker.setup->parents.ways_to(visit.url.host(), worker.loop.clock().now())) {
     Attempt attempt(worker, visit, need, parent);
     dialled = co_await attempt.run();
     const auto* failure = std::get_if<Failure>(&dialled);

@@ -9,13 +9,11 @@
 
 namespace cubby::proxy {
 
-class Parent;
-
 /// A connection that leads to an origin.
 struct Link {
   std::unique_ptr<net::Stream> stream;
   net::Address origin;  ///< unspecified if only the parent knows it
-  const Parent* parent = nullptr;
+  std::shared_ptr<const Parent> parent;
   std::string pool_key;
   bool is_reused = false;
   std::string early_bytes;  ///< from an origin that speaks first, read along with the parent's answer

@@ -51,10 +51,23 @@ std::unique_ptr<FetchTable::Listing> FetchTable::View::add(std::shared_ptr<InFli
   return std::make_unique<Listing>(shard_, shard_.flights.emplace(url_, std::move(flight)));
 }
 
-void FetchTable::cancel(std::string_view url) {
+void FetchTable::cancel(std::string_view url, std::optional<cache::ClassId> content_class) {
   auto& shard = shard_of(url);
   const std::scoped_lock lock(shard.mutex);
-  for (auto [entry, end] = shard.flights.equal_range(url); entry != end; ++entry) entry->second->cancel();
+  for (auto [entry, end] = shard.flights.equal_range(url); entry != end; ++entry) {
+    const auto* fetched = std::get_if<Fetched>(entry->second->outcome());
+    if (!content_class || fetched == nullptr || fetched->candidate.content_class == content_class)
+      entry->second->cancel();
+  }
+}
+
+std::vector<std::string> FetchTable::urls() {
+  std::vector<std::string> all;
+  for (auto& shard : shards_) {
+    const std::scoped_lock lock(shard.mutex);
+    for (const auto& [url, flight] : shard.flights) all.push_back(url);
+  }
+  return all;
 }
 
 FetchTable::Shard& FetchTable::shard_of(std::string_view url) {

@@ -55,7 +55,10 @@ class FetchTable {
     std::scoped_lock<std::mutex> lock_;
   };
 
-  void cancel(std::string_view url);
+  /// With a class, it spares the fetches that are known to bring another.
+  void cancel(std::string_view url, std::optional<cache::ClassId> content_class = {});
+
+  std::vector<std::string> urls();
 
  private:
   struct alignas(64) Shard {

@@ -6,7 +6,6 @@
 #include "cubby/http/credentials.hpp"
 #include "cubby/net/event.hpp"
 #include "cubby/proxy/log.hpp"
-#include "proxy/access.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -26,13 +25,12 @@ Logins::Verdict verdict_on(const std::string& user, bool is_right) {
 
 }  // namespace
 
-Logins::Logins(const AccessOptions& options, const net::Clock& clock) : options_(options), clock_(clock) {
-  if (!options.passwords.path.empty())
-    thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
-}
-
-bool Logins::is_required_of(const net::Address& client) const {
-  return !options_.passwords.path.empty() && !is_in(client, options_.login_exempt);
+void Logins::use(const PasswordFile& passwords) {
+  if (passwords.hashes.empty()) return;
+  const std::scoped_lock lock(mutex_);
+  passwords_ = std::make_shared<PasswordFile>(passwords);
+  remembered_.clear();
+  if (!thread_.joinable()) thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
 }
 
 net::Task<Logins::Verdict> Logins::check(net::Loop& loop, net::Address client, std::string_view field) {
@@ -80,8 +78,8 @@ Logins::Verdict Logins::remember(const Attempt& attempt, bool is_right) {
   return verdict_on(attempt.user, is_right);
 }
 
-bool Logins::is_right(const Attempt& attempt) const {
-  const auto& hashes = options_.passwords.hashes;
+bool Logins::is_right(const Attempt& attempt, const PasswordFile& passwords) {
+  const auto& hashes = passwords.hashes;
   const auto entry = hashes.find(attempt.user);
   // An unknown user takes as long as a known one.
   const auto& hash = (entry != hashes.end() ? entry : hashes.begin())->second;
@@ -98,11 +96,12 @@ void Logins::run(const std::stop_token& stop) {
     const auto attempt = std::move(waiting_.front());
     waiting_.pop_front();
     auto verdict = known_verdict(attempt);  // a browser logs in on many connections at once
-    if (!verdict) {
+    while (!verdict) {
+      const auto passwords = passwords_;
       lock.unlock();
-      const bool is_accepted = is_right(attempt);
+      const bool is_accepted = is_right(attempt, *passwords);
       lock.lock();
-      verdict = remember(attempt, is_accepted);
+      if (passwords == passwords_) verdict = remember(attempt, is_accepted);
     }
     attempt.done(std::move(*verdict));
   }

@@ -21,9 +21,10 @@ class Logins {
   /// The user's name, or why there is none.
   using Verdict = std::variant<std::string, Failure>;
 
-  Logins(const AccessOptions& options, const net::Clock& clock);
+  explicit Logins(const net::Clock& clock) : clock_(clock) {}
 
-  bool is_required_of(const net::Address& client) const;
+  /// Earlier verdicts are forgotten. A file without users changes nothing, as nobody has to log in then.
+  void use(const PasswordFile& passwords);
 
   /// `field` is the value of Proxy-Authorization, or empty.
   net::Task<Verdict> check(net::Loop& loop, net::Address client, std::string_view field);
@@ -41,14 +42,14 @@ class Logins {
   std::optional<Verdict> known_verdict(const Attempt& attempt);
   Verdict remember(const Attempt& attempt, bool is_right);
 
-  bool is_right(const Attempt& attempt) const;
+  static bool is_right(const Attempt& attempt, const PasswordFile& passwords);
   void run(const std::stop_token& stop);
 
-  const AccessOptions& options_;
   const net::Clock& clock_;
 
   std::mutex mutex_;
   std::condition_variable_any has_work_;
+  std::shared_ptr<const PasswordFile> passwords_;
   std::deque<Attempt> waiting_;
   net::Instant period_end_;
   std::map<std::string, bool> remembered_;  ///< in this period, by fingerprint

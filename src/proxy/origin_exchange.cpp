@@ -101,12 +101,12 @@ Task<std::optional<Failure>> OriginExchange::open_and_send(Need need) {
 
   worker_.counters.origin_requests.add();
   times_.requested = worker_.loop.clock().wall_time();
-  head_deadline_ = worker_.loop.after(worker_.options.timeouts.response);
+  head_deadline_ = worker_.loop.after(worker_.options().timeouts.response);
   const auto line = request_line();
   const std::array<std::string_view, 3> head{
       line, is_read_by_parent() ? link_.parent->login_line() : std::string_view{}, fields_};
   // A failure shows in the read that follows, which also finds any answer that the origin sent first.
-  co_await connection_->stream().write(head, worker_.options.timeouts.stall);
+  co_await connection_->stream().write(head, worker_.options().timeouts.stall);
   co_return std::nullopt;
 }
 
@@ -148,7 +148,7 @@ Task<bool> OriginExchange::end_body(const http::Fields& trailers) {
 
 Task<bool> OriginExchange::write_body(std::string_view before, std::string_view bytes,
                                       std::string_view after) {
-  const auto& timeouts = worker_.options.timeouts;
+  const auto timeouts = worker_.options().timeouts;
   const std::array<std::string_view, 3> pieces{before, bytes, after};
   head_deadline_ = worker_.loop.after(timeouts.response);
   const auto status = co_await connection_->stream().write(pieces, timeouts.stall);
@@ -158,7 +158,7 @@ Task<bool> OriginExchange::write_body(std::string_view before, std::string_view 
 
 Task<std::optional<Failure>> OriginExchange::receive_head() {
   while (worker_.loop.clock().now() < head_deadline_) {
-    const auto head = co_await connection_->read_head(worker_.options.limits.head_bytes, head_deadline_);
+    const auto head = co_await connection_->read_head(worker_.options().limits.head_bytes, head_deadline_);
     if (!head.text.empty()) co_return accept_head(head.text);
     if (head.status == net::Io::kTimedOut) {
       if (connection_->stream().socket().is_interrupted(net::Direction::kRead)) break;
@@ -179,7 +179,7 @@ std::optional<Failure> OriginExchange::accept_head(std::string_view text) {
   retries_left_ = 0;
   auto response = http::parse_response(text);
   if (!response) return bad_response("it does not begin with an HTTP/1 status line");
-  if (response->fields.size() > worker_.options.limits.fields)
+  if (response->fields.size() > worker_.options().limits.fields)
     return bad_response("it has more fields than limits.fields", "http_response_header_section_size");
   if (response->status == 407 && is_read_by_parent())
     return link_.parent->blame(worker_.loop.clock().now(), parent_refuses_login());
@@ -220,7 +220,7 @@ std::string_view OriginExchange::take_body() {
 }
 
 Task<std::string_view> OriginExchange::read_body() {
-  const auto content = co_await connection_->read_body(decoder_, worker_.options.timeouts.stall);
+  const auto content = co_await connection_->read_body(decoder_, worker_.options().timeouts.stall);
   worker_.counters.origin_body_bytes.add(content.size());
   co_return content;
 }

@@ -1,6 +1,5 @@
 #include "proxy/own_pages.hpp"
 
-#include "proxy/interception.hpp"
 #include "proxy/reply.hpp"
 #include "proxy/set_up_page.hpp"
 
@@ -11,7 +10,7 @@ namespace {
 std::string own_authority(const Transaction& transaction) {
   const auto url =
       http::Url::parse("http://" + std::string(transaction.request.fields.first("Host").value_or("")));
-  if (!url) return transaction.worker.options.listen.front().to_string();
+  if (!url) return transaction.worker.first_port.to_string();
   return std::string(url->authority()) + (url->port() == 80 ? ":80" : "");
 }
 
@@ -28,11 +27,11 @@ Task<> send_own_page(Transaction& transaction) {
   const auto path =
       request.is("GET") || request.is("HEAD") ? request.target.substr(0, request.target.find('?')) : "";
   const auto ok = http::make_response(200);
-  const auto* authority = transaction.worker.interception.authority();
+  const auto* authority = transaction.worker.setup->authority.get();
   if (path == "/")
     return send_own(transaction, ok, "text/html; charset=utf-8",
                     set_up_page("http://" + own_authority(transaction), authority));
-  if (path == "/proxy.pac")
+  if (path == "/proxy.pac" || path == "/wpad.dat")
     return send_own(transaction, ok, "application/x-ns-proxy-autoconfig", auto_configuration(transaction));
   if (path == "/ca.pem" && authority != nullptr)
     return send_own(transaction, ok, "application/x-pem-file", authority->certificate_pem());

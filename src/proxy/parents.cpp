@@ -33,7 +33,7 @@ Parents::Parents(const ParentOptions& options) : direct_networks_(options.no_pro
 void Parents::add_route(const std::vector<std::string>& hosts, const std::vector<ParentProxy>& proxies) {
   auto& ways = routes_.emplace_back(Route{HostSet(hosts)}).ways;
   for (const auto& proxy : proxies)
-    ways.push_back(proxy.authority.empty() ? nullptr : &parents_.emplace_back(proxy));
+    ways.push_back(proxy.authority.empty() ? nullptr : std::make_shared<Parent>(proxy));
   if (ways.empty()) ways.push_back(nullptr);
 }
 
@@ -45,7 +45,7 @@ Parents::Ways Parents::ways_to(std::string_view host, net::Instant now) const {
     return {nullptr};
   Ways ways;
   Ways shunned;
-  for (const auto* way : route->ways)
+  for (const auto& way : route->ways)
     (way != nullptr && way->is_shunned(now) ? shunned : ways).push_back(way);
   ways.insert(ways.end(), shunned.begin(), shunned.end());
   return ways;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <atomic>
-#include <deque>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -36,7 +36,7 @@ class Parent {
 class Parents {
  public:
   /// Null stands for a direct connection.
-  using Ways = std::vector<const Parent*>;
+  using Ways = std::vector<std::shared_ptr<const Parent>>;
 
   explicit Parents(const ParentOptions& options);
 
@@ -51,7 +51,6 @@ class Parents {
 
   void add_route(const std::vector<std::string>& hosts, const std::vector<ParentProxy>& proxies);
 
-  std::deque<Parent> parents_;
   std::vector<Route> routes_;
   std::vector<net::Network> direct_networks_;
 };

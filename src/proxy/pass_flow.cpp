@@ -45,7 +45,7 @@ class PassFlow {
     http::BodyDecoder decoder(transaction_.framing, http::BodyDecoder::Manner::kStrict);
     bool is_origin_reading = true;
     while (is_origin_reading && !decoder.is_done()) {
-      const auto bytes = co_await transaction_.client.read_body(decoder, worker_.options.timeouts.stall);
+      const auto bytes = co_await transaction_.client.read_body(decoder, worker_.options().timeouts.stall);
       if (bytes.empty() && !decoder.is_done()) co_return give_up_upload(decoder);
       transaction_.has_unread_body = !decoder.is_done();
       if (!bytes.empty()) is_origin_reading = co_await exchange_.send_body(bytes);
@@ -93,7 +93,7 @@ class PassFlow {
     for (const auto* field : {"Location", "Content-Location"}) {
       const auto url = url_in(field);
       if (url && url->origin() == transaction_.url.origin())
-        invalidate(worker_, worker_.rules.treatment_of(*url, request_.fields).key(*url));
+        invalidate(worker_, worker_.rules().treatment_of(*url, request_.fields).key(*url));
     }
   }
 

@@ -57,7 +57,8 @@ net::Task<> merge(Worker& worker, const std::string& whole_key, const std::strin
   }
   if (check && !check->matches()) {
     report_wrong_digest(worker, whole_key);
-    co_return worker.store.erase(key);
+    worker.store.erase(key);
+    co_return;
   }
   if (!writer->finish(0)) co_return;
   for (const auto& piece : pieces.all()) {
@@ -69,6 +70,10 @@ net::Task<> merge(Worker& worker, const std::string& whole_key, const std::strin
 
 // No other key holds a space.
 std::string pieces_key(const std::string& key) { return key + " pieces"; }
+
+std::string_view whole_key(std::string_view key_in_store) {
+  return key_in_store.substr(0, key_in_store.find(' '));
+}
 
 std::string variant_in_store(std::string_view variant, const std::optional<http::ContentRange>& piece) {
   return std::string(variant) + (piece ? piece->to_string() : "");

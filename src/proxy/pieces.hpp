@@ -14,6 +14,7 @@ namespace cubby::proxy {
 constexpr std::size_t kMaxPieces = 64;
 
 std::string pieces_key(const std::string& key);
+std::string_view whole_key(std::string_view key_in_store);
 
 /// The store replaces an object of the same variant, so a piece's variant also names its range.
 std::string variant_in_store(std::string_view variant, const std::optional<http::ContentRange>& piece);

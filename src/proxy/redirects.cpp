@@ -68,7 +68,7 @@ Task<Asked> follow(Worker& worker, const Order& order, std::unique_ptr<OriginExc
       request.fields =
           request.fields.where([](std::string_view name) { return http::is_among(name, kFieldsForAnyHost); });
     requester.is_kept_outside = requester.is_kept_outside || is_public(latest.provenance().origin);
-    if (auto denial = worker.access.check({requester, request.method, *url})) co_return std::move(*denial);
+    if (auto denial = worker.access().check({requester, request.method, *url})) co_return std::move(*denial);
     if (last) last->discard_body();
     last.reset();
 

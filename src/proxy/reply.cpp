@@ -3,6 +3,7 @@
 #include <array>
 
 #include "cubby/http/date.hpp"
+#include "proxy/fates.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -67,7 +68,10 @@ void Reply::cut_short() {
   if (ends_by_closing_) transaction_.client.stream().reset_on_close();
 }
 
-void Reply::count_body(std::uint64_t bytes) { traffic().body_bytes.add(bytes); }
+void Reply::count_body(std::uint64_t bytes) {
+  transaction_.report.body_bytes += bytes;
+  traffic().body_bytes.add(bytes);
+}
 
 // Counting comes before writing, so that a client which has its answer finds it in the metrics.
 void Reply::count_request() {
@@ -80,6 +84,8 @@ void Reply::count_request() {
       std::chrono::duration_cast<std::chrono::microseconds>(worker.loop.clock().now() - report.began));
   if (report.level) worker.counters.hits[static_cast<std::size_t>(*report.level)].add();
   if (report.not_stored) worker.counters.not_stored[static_cast<std::size_t>(*report.not_stored)].add();
+  if (!is_hit(report.result) && report.forward && report.forward != Forward::kMethod)
+    worker.fates.note(transaction_.key(), fate_of(report, transaction_.now()));
 }
 
 Task<bool> Reply::write(std::string_view before, std::string_view bytes, std::string_view after,
@@ -88,7 +94,7 @@ Task<bool> Reply::write(std::string_view before, std::string_view bytes, std::st
       head_, has_begun() ? std::string_view{} : transaction_.head_end, before, bytes, after};
   if (!has_begun()) count_request();
   const auto status = co_await transaction_.client.stream().write(
-      pieces, transaction_.worker.options.timeouts.stall, more_follows);
+      pieces, transaction_.worker.options().timeouts.stall, more_follows);
   if (status != net::Io::kOk) cut_short();
   co_return status == net::Io::kOk;
 }
@@ -104,7 +110,7 @@ Task<bool> Reply::send_file(const store::Extent& extent) {
   const bool is_open = co_await write(start, {}, {}, true);
   if (!is_open) co_return false;
   const auto status = co_await transaction_.client.stream().send_file(
-      extent.file, extent.file_offset, extent.size, transaction_.worker.options.timeouts.stall);
+      extent.file, extent.file_offset, extent.size, transaction_.worker.options().timeouts.stall);
   if (status != net::Io::kOk) {
     cut_short();
     co_return false;
@@ -154,7 +160,7 @@ Task<> send_interim(Transaction& transaction, const http::Response& interim) {
   if (transaction.request.version == http::Version::k10) co_return;
   const auto head = interim.open_head().append(via_line(interim.version)).append("\r\n");
   const auto status =
-      co_await transaction.client.stream().write(head, transaction.worker.options.timeouts.stall);
+      co_await transaction.client.stream().write(head, transaction.worker.options().timeouts.stall);
   // Half a head may have gone out, so nothing may follow it.
   if (status != net::Io::kOk) transaction.client.stream().shut_down_writing();
 }

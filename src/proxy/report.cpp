@@ -8,11 +8,13 @@ constexpr std::string_view kForwardNames[] = {"method", "uri-miss", "vary-miss",
 
 }  // namespace
 
+std::string_view name_of(Forward forward) { return kForwardNames[static_cast<std::size_t>(forward)]; }
+
 void append_cache_status(std::string& out, const Report& report,
                          const std::vector<std::string>& class_names) {
   out += "Cache-Status: cubby";
   if (report.forward) {
-    out.append("; fwd=").append(kForwardNames[static_cast<std::size_t>(*report.forward)]);
+    out.append("; fwd=").append(name_of(*report.forward));
     if (report.origin_status != 0) http::append_decimal(out += "; fwd-status=", report.origin_status);
     if (report.is_stored) out += "; stored";
     if (report.result == Result::kCollapsed) out += "; collapsed";
@@ -30,9 +32,7 @@ void append_cache_status(std::string& out, const Report& report,
     out.append("; class=").append(quote).append(name).append(quote);
   }
   if (report.level) out.append("; level=").append(kLevelNames[static_cast<std::size_t>(*report.level)]);
-  const auto detail =
-      report.not_stored ? kNotStoredNames[static_cast<std::size_t>(*report.not_stored)] : report.failure_code;
-  if (!detail.empty()) out.append("; detail=").append(detail);
+  if (const auto detail = report.detail(); !detail.empty()) out.append("; detail=").append(detail);
   out += "\r\n";
 }
 

@@ -33,11 +33,18 @@ struct Report {
   std::optional<store::Level> level;
   std::optional<net::Duration> time_to_live;
   std::string_view failure_code;
+  float fetch_ms_per_byte = 0;  ///< that the origin took for a body which is now reused
 
   // Of the answer as it was sent.
   int status = 0;
+  std::uint64_t body_bytes = 0;
   bool is_cut_short = false;
+
+  /// Why it was not stored, or else what failed.
+  std::string_view detail() const { return not_stored ? name_of(*not_stored) : failure_code; }
 };
+
+std::string_view name_of(Forward forward);
 
 /// Appends the whole Cache-Status line.
 void append_cache_status(std::string& out, const Report& report, const std::vector<std::string>& class_names);

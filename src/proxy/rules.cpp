@@ -3,6 +3,7 @@
 #include <re2/re2.h>
 #include <re2/set.h>
 
+#include <boost/algorithm/string/join.hpp>
 #include <deque>
 #include <utility>
 
@@ -80,11 +81,29 @@ void apply(const CompiledRule& compiled, const http::Url& url, Treatment& treatm
   for (const auto& name : rule.vary) treatment.variant.append(name) += '\n';
 }
 
-bool has_action(const Rule& rule) {
-  return rule.lifetime || rule.max_lifetime || rule.revalidate || rule.bypass || rule.follow_redirects ||
-         rule.share_authorized || rule.ignore_client_no_store ||
-         !(rule.content_class + rule.key + rule.digest).empty() || !rule.drop_query.empty() ||
-         !rule.vary.empty();
+/// As they are written in the settings.
+std::vector<std::string> actions_of(const Rule& rule) {
+  std::vector<std::string> actions;
+  const auto add = [&actions](const char* name, const std::string& value) {
+    if (!value.empty()) actions.push_back(name + (": " + value));
+  };
+  const auto time = [](std::optional<Duration> span) {
+    return span ? std::to_string(*span / std::chrono::seconds(1)) + "s" : "";
+  };
+  const auto on_or_off = [](std::optional<bool> is_on) { return is_on ? (*is_on ? "true" : "false") : ""; };
+  add("bypass", on_or_off(rule.bypass));
+  add("lifetime", time(rule.lifetime));
+  add("max-lifetime", time(rule.max_lifetime));
+  add("revalidate", on_or_off(rule.revalidate));
+  add("class", rule.content_class);
+  add("key", rule.key);
+  add("drop-query", boost::join(rule.drop_query, " "));
+  add("vary", boost::join(rule.vary, " "));
+  add("follow-redirects", on_or_off(rule.follow_redirects));
+  add("digest", rule.digest);
+  add("ignore-client-no-store", on_or_off(rule.ignore_client_no_store));
+  add("share-authorized", on_or_off(rule.share_authorized));
+  return actions;
 }
 
 std::optional<RuleFault> find_fault_in_templates(const CompiledRule& compiled) {
@@ -108,7 +127,8 @@ std::optional<RuleFault> find_fault(const Rule& rule) {
   if (!compiled.url.ok()) return RuleFault{"url", "it is not an RE2 pattern: " + compiled.url.error()};
   if (!compiled.user_agent.ok())
     return RuleFault{"user-agent", "it is not an RE2 pattern: " + compiled.user_agent.error()};
-  if (!has_action(rule)) return RuleFault{"", "the rule does nothing; add an action, such as 'bypass: true'"};
+  if (actions_of(rule).empty())
+    return RuleFault{"", "the rule does nothing; add an action, such as 'bypass: true'"};
   if (int{rule.lifetime.has_value()} + int{rule.max_lifetime.has_value()} + int{rule.revalidate == true} > 1)
     return RuleFault{"", "lifetime, max-lifetime and revalidate exclude each other; keep one"};
   if (!std::ranges::all_of(rule.vary, http::is_token))
@@ -182,6 +202,17 @@ Treatment Rules::treatment_of(const http::Url& url, const http::Fields& request)
   }
   if (!dropped.empty()) treatment.own_key = without_parameters(treatment.key(url), dropped);
   return treatment;
+}
+
+std::vector<Explanation::MatchedRule> Rules::explain(const http::Url& url,
+                                                     const http::Fields& request) const {
+  std::vector<Explanation::MatchedRule> matched;
+  for (const int position : state_->matching(url.text())) {
+    const auto& compiled = state_->rules[position];
+    if (compiled.applies_to(url.host(), request))
+      matched.insert(matched.begin(), {compiled.rule.name, actions_of(compiled.rule)});
+  }
+  return matched;
 }
 
 }  // namespace cubby::proxy

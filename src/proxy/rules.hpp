@@ -7,6 +7,7 @@
 #include "cubby/cache/classifier.hpp"
 #include "cubby/http/freshness.hpp"
 #include "cubby/http/url.hpp"
+#include "cubby/proxy/inventory.hpp"
 #include "cubby/proxy/options.hpp"
 
 namespace cubby::proxy {
@@ -40,6 +41,9 @@ class Rules {
   ~Rules();
 
   Treatment treatment_of(const http::Url& url, const http::Fields& request) const;
+
+  /// The rules that apply, first to last.
+  std::vector<Explanation::MatchedRule> explain(const http::Url& url, const http::Fields& request) const;
 
  private:
   struct State;

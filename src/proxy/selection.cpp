@@ -11,7 +11,7 @@ std::optional<Selected> select(const std::vector<store::ObjectPtr>& objects, con
   const auto first_that = [&](auto matches) -> std::optional<Selected> {
     for (const auto& object : objects) {
       auto head = StoredHead::decode(object->head());
-      if (!head || !transaction.worker.access.may_have(transaction.visit(), head->provenance) ||
+      if (!head || !transaction.worker.access().may_have(transaction.visit(), head->provenance) ||
           !matches(selecting_part(object->variant()), *head))
         continue;
       if (head->audience == Audience::kAnyoneWhileFresh &&

@@ -3,21 +3,21 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <deque>
 #include <future>
 #include <random>
 #include <thread>
 
 #include "cubby/net/resolver.hpp"
 #include "cubby/net/tls.hpp"
-#include "proxy/access.hpp"
 #include "proxy/access_log.hpp"
+#include "proxy/activity_log.hpp"
 #include "proxy/admission.hpp"
 #include "proxy/client_flow.hpp"
 #include "proxy/connection_count.hpp"
+#include "proxy/fates.hpp"
 #include "proxy/fetch_table.hpp"
-#include "proxy/interception.hpp"
 #include "proxy/logins.hpp"
-#include "proxy/parents.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -38,9 +38,30 @@ void begin_draining(Worker& worker) {
 }  // namespace
 
 struct Server::State {
-  State(const Options& given, std::optional<net::Endpoint> admin, const cache::Classifier& classes,
+  State(const Options& options, std::optional<net::Endpoint> admin_port, const cache::Classifier& classes,
         const net::Clock& time)
-      : options(given), classifier(classes), clock(time), access(options.access, admin) {}
+      : classifier(classes),
+        clock(time),
+        admin(admin_port),
+        ca_directory(options.tls.ca_directory),
+        tls(options.tls.origin_ca),
+        is_offline(options.offline),
+        resolver(options.name_servers, clock) {
+    setup = make_setup(options);
+    access_log.write_to(AccessLog::open(options.access_log.destination));
+    logins.use(options.access.passwords);
+  }
+
+  /// The authority is made or loaded only once some host is listed.
+  std::shared_ptr<const Setup> make_setup(const Options& options) {
+    const bool intercepts = !options.tls.intercept.empty();
+    if (intercepts && !authority) {
+      authority = std::make_shared<net::CertificateAuthority>(ca_directory, clock);
+      log_info("intercepting with the CA in " + ca_directory.string() + ", SHA-256 " +
+               authority->fingerprint());
+    }
+    return std::make_shared<Setup>(options, classifier.names(), admin, intercepts ? authority : nullptr);
+  }
 
   /// One loop accepts for all. SO_REUSEPORT would let a second Cubby share the port unnoticed.
   void hand_out(int descriptor, const net::Endpoint& peer) {
@@ -49,24 +70,39 @@ struct Server::State {
         [&worker, descriptor, peer] { worker.loop.spawn(serve_client(worker, descriptor, peer)); });
   }
 
-  const Options options;
+  /// Returns whether all have done it in time.
+  bool on_every_loop(const std::function<void(Worker&)>& work, std::chrono::milliseconds patience) {
+    std::vector<std::future<void>> ends;
+    for (auto& worker : workers) {
+      const auto task = std::make_shared<std::packaged_task<void()>>([work, &worker] { work(*worker); });
+      ends.push_back(task->get_future());
+      worker->loop.post([task] { (*task)(); });
+    }
+    const auto deadline = std::chrono::steady_clock::now() + patience;
+    return std::ranges::all_of(
+        ends, [&](const auto& end) { return end.wait_until(deadline) == std::future_status::ready; });
+  }
+
   const cache::Classifier& classifier;
   const net::Clock& clock;
-  const AccessRules access;
-  const Rules rules{options, classifier.names()};
-  const Parents parents{options.parents};
-  std::atomic<bool> is_offline = options.offline;
+  const std::optional<net::Endpoint> admin;
+  const std::filesystem::path ca_directory;
+  const net::TlsClient tls;
+  std::shared_ptr<net::CertificateAuthority> authority;
+  std::mutex setup_mutex;  ///< for threads other than the one that reloads
+  std::shared_ptr<const Setup> setup;
+  std::atomic<bool> is_offline;
   Admissions admissions;
-  const net::TlsClient tls{options.tls.origin_ca};
-  Interception interception{options.tls, clock};
-  ConnectionCount connections{options.limits};
-  AccessLog access_log{options.access_log};
+  ConnectionCount connections;
+  AccessLog access_log;
   FetchTable fetches;
+  Fates fates;
 
+  std::deque<ActivityLog> activities;
   std::vector<std::unique_ptr<Worker>> workers;
   // The threads of these two call into the loops, so they end first.
-  net::Resolver resolver{options.name_servers, clock};
-  Logins logins{options.access, clock};
+  net::Resolver resolver;
+  Logins logins{clock};
   std::vector<std::unique_ptr<net::Listener>> listeners;
   std::vector<std::future<void>> running;
   std::size_t next_worker = 0;
@@ -80,29 +116,25 @@ Server::~Server() { stop(); }
 
 void Server::start(std::vector<net::Port> ports, store::Store& store) {
   auto& state = *state_;
-  const Shared shared{state.options,
-                      state.classifier,
+  const Shared shared{state.classifier,
                       store,
                       state.fetches,
+                      state.fates,
                       state.resolver,
                       state.tls,
-                      state.interception,
-                      state.rules,
-                      state.parents,
-                      state.access,
                       state.logins,
                       state.admissions,
                       state.is_offline,
                       state.connections,
                       state.access_log,
+                      ports.front().endpoint(),
                       "cubby-" + std::to_string(std::random_device{}() | 1U << 31)};
-  if (const auto* authority = state.interception.authority())
-    log_info("intercepting with the CA in " + state.options.tls.ca_directory.string() + ", SHA-256 " +
-             authority->fingerprint());
   if (state.is_offline) log_info("offline: no origin is contacted");
-  const unsigned threads = state.options.threads != 0 ? state.options.threads : usable_cores();
+  const auto wanted_threads = state.setup->options.threads;
+  const unsigned threads = wanted_threads != 0 ? wanted_threads : usable_cores();
   for (unsigned i = 0; i < threads; ++i)
-    state.workers.push_back(std::make_unique<Worker>(shared, state.clock));
+    state.workers.push_back(
+        std::make_unique<Worker>(shared, state.setup, state.activities.emplace_back(), state.clock));
 
   auto& accepting = state.workers.front()->loop;
   for (auto& port : ports) {
@@ -130,13 +162,41 @@ void Server::stop() {
     for (auto& listener : state.listeners) listener->stop();
     for (auto& worker : state.workers) worker->loop.post([&worker] { begin_draining(*worker); });
   });
-  const auto deadline = std::chrono::steady_clock::now() + state.options.timeouts.drain;
+  const auto deadline = std::chrono::steady_clock::now() + state.setup->options.timeouts.drain;
   for (auto& thread : state.running) thread.wait_until(deadline);
   for (auto& worker : state.workers) worker->loop.post([&loop = worker->loop] { loop.abort(); });
   for (auto& thread : std::exchange(state.running, {})) thread.get();
 }
 
-void Server::reopen_access_log() { state_->access_log.reopen(); }
+std::function<void()> Server::prepare_reload(const Options& options) {
+  return [&state = *state_, log = AccessLog::open(options.access_log.destination),
+          setup = state_->make_setup(options)] {
+    constexpr std::chrono::seconds kPatience(10);
+    const auto& now = setup->options;
+    // `cubby offline` holds until the setting itself changes.
+    if (now.offline != state.setup->options.offline) state.is_offline = now.offline;
+    state.access_log.write_to(log);
+    state.logins.use(now.access.passwords);
+    const auto adopt = [setup](Worker& worker) {
+      worker.setup = setup;
+      ++worker.reloads;
+      worker.pool.set_idle_timeout(setup->options.timeouts.origin_idle);
+    };
+    state.on_every_loop(adopt, kPatience);
+    const std::scoped_lock lock(state.setup_mutex);
+    state.setup = setup;
+  };
+}
+
+void Server::reopen_access_log() try {
+  state_->access_log.write_to(AccessLog::open(state_->setup->options.access_log.destination));
+} catch (const std::runtime_error& error) {
+  log_warning(std::string(error.what()) + " The log goes on in the old file.");
+}
+
+bool Server::is_responsive(std::chrono::milliseconds patience) {
+  return state_->on_every_loop([](Worker&) {}, patience);
+}
 
 bool Server::is_offline() const { return state_->is_offline; }
 
@@ -152,5 +212,25 @@ std::vector<const Counters*> Server::counters() const {
 std::uint64_t Server::open_connections() const { return state_->connections.total(); }
 
 std::uint64_t Server::dropped_log_lines() const { return state_->access_log.dropped_lines(); }
+
+std::vector<RecentRequest> Server::recent_requests() const {
+  std::vector<RecentRequest> all;
+  for (const auto& activity : state_->activities) activity.report(all);
+  std::ranges::stable_sort(all, {}, &RecentRequest::ended);
+  std::ranges::reverse(all);
+  all.resize(std::min(all.size(), ActivityLog::kRecentRequests));
+  return all;
+}
+
+std::map<std::string, Traffic> Server::busiest_hosts() const {
+  std::map<std::string, Traffic> all;
+  for (const auto& activity : state_->activities) activity.report(all);
+  return all;
+}
+
+Inventory Server::inventory() const {
+  const std::scoped_lock lock(state_->setup_mutex);
+  return {*state_->workers.front(), state_->setup, state_->clock.wall_time()};
+}
 
 }  // namespace cubby::proxy

@@ -53,7 +53,7 @@ std::variant<Ticket, LookAgain, Failure> join_or_start(Worker& worker, Order ord
     FetchTable::View view(worker.fetches, order.key());
     for (auto& flight : joining.is_allowed ? view.flights() : std::vector<std::shared_ptr<InFlight>>{}) {
       if (!is_worth_joining(worker, *flight, order, purpose)) continue;
-      const auto limit = worker.options.limits.waiters;
+      const auto limit = worker.options().limits.waiters;
       if (flight->readers() > limit)
         return over_limit(503, "clients waiting for this URL", "limits.waiters", limit);
       ticket.reader = InFlight::Reader::join(flight, worker.loop);
@@ -98,7 +98,7 @@ Task<const Outcome*> await_outcome(Transaction& transaction, const Ticket& ticke
 
 bool suits(const Worker& worker, const Fetched& fetched, const http::Request& request, const Visit& visit) {
   const auto content = fetched.content();
-  if (!fetched.is_for_waiters || !worker.access.may_have(visit, content.head.provenance) ||
+  if (!fetched.is_for_waiters || !worker.access().may_have(visit, content.head.provenance) ||
       !http::selects(request.fields, fetched.candidate.variant))
     return false;
   const auto needed = needed_bytes(request, content, worker.loop.clock().wall_time());

@@ -10,7 +10,7 @@ using net::Io;
 class Tunnel {
  public:
   Tunnel(Worker& worker, Reply& reply)
-      : worker_(worker), reply_(reply), idle_timeout_(worker.options.timeouts.tunnel_idle) {}
+      : worker_(worker), reply_(reply), idle_timeout_(worker.options().timeouts.tunnel_idle) {}
 
   Task<> run(Connection& client, Connection& origin) {
     auto upward = pump(client, origin, false);

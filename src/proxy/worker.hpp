@@ -9,8 +9,8 @@
 #include "cubby/net/pool.hpp"
 #include "cubby/proxy/counters.hpp"
 #include "cubby/proxy/log.hpp"
-#include "cubby/proxy/options.hpp"
 #include "cubby/store/store.hpp"
+#include "proxy/setup.hpp"
 
 namespace cubby::net {
 class Resolver;
@@ -20,32 +20,27 @@ class TlsClient;
 namespace cubby::proxy {
 
 class AccessLog;
-class AccessRules;
+class ActivityLog;
 class Admissions;
 class ConnectionCount;
+class Fates;
 class FetchTable;
-class Interception;
 class Logins;
-class Parents;
-class Rules;
 
 /// What all threads share.
 struct Shared {
-  const Options& options;
   const cache::Classifier& classifier;
   store::Store& store;
   FetchTable& fetches;
+  Fates& fates;
   net::Resolver& resolver;
   const net::TlsClient& tls;
-  Interception& interception;
-  const Rules& rules;
-  const Parents& parents;
-  const AccessRules& access;
   Logins& logins;
   Admissions& admissions;
   const std::atomic<bool>& is_offline;
   ConnectionCount& connections;
   AccessLog& access_log;
+  net::Endpoint first_port;
   std::string via_name;  ///< differs from process to process, so that only a real loop repeats it
 };
 
@@ -57,12 +52,22 @@ struct IdleClient
 
 /// One thread's loop, and what belongs to it alone.
 struct Worker : Shared {
-  Worker(const Shared& shared, const net::Clock& clock)
+  Worker(const Shared& shared, std::shared_ptr<const Setup> first, ActivityLog& log, const net::Clock& clock)
       : Shared(shared),
+        setup(std::move(first)),
+        activity(log),
         loop(clock, log_warning),
-        pool(loop, options.timeouts.origin_idle),
+        pool(loop, options().timeouts.origin_idle),
         counters(classifier.names().size()) {}
 
+  // A reload may come during any wait, so hold none of these across one.
+  const Options& options() const { return setup->options; }
+  const Rules& rules() const { return setup->rules; }
+  const AccessRules& access() const { return setup->access; }
+
+  std::shared_ptr<const Setup> setup;
+  std::uint32_t reloads = 0;
+  ActivityLog& activity;
   net::Loop loop;
   net::Pool pool;
   Counters counters;

@@ -49,7 +49,7 @@ void Appender::leave(std::uint32_t segment) {
 }
 
 void Appender::make_room(std::uint32_t length) {
-  const bool is_full = segment_.size + buffer_.size() + length > segment_bytes_;
+  const bool is_full = segment_.size + buffer_.size() + length > segment_bytes(capacity_);
   if (is_full || buffer_.size() + length > kBufferBytes) flush();
   if (is_full || !segment_.file) {
     segment_ = {};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -17,8 +18,9 @@ class Appender {
   /// Hears where a record went. The location is empty if it could not be written.
   using OnWritten = std::function<void(Location)>;
 
-  Appender(Segments& segments, std::uint32_t segment_bytes)
-      : segments_(segments), segment_bytes_(segment_bytes) {}
+  /// The size of segments follows the cache's `capacity`.
+  Appender(Segments& segments, const std::atomic<std::uint64_t>& capacity)
+      : segments_(segments), capacity_(capacity) {}
 
   /// A failure of this or `flush` throws, once every record that it concerns has been told.
   void add(const Record& record, OnWritten on_written);
@@ -39,7 +41,7 @@ class Appender {
   void make_room(std::uint32_t length);
 
   Segments& segments_;
-  const std::uint32_t segment_bytes_;
+  const std::atomic<std::uint64_t>& capacity_;
   Segment segment_;
   std::string buffer_;
   std::uint32_t tombstone_bytes_ = 0;

@@ -1,7 +1,6 @@
 #include "store/catalog.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <limits>
 #include <utility>
 
@@ -12,86 +11,54 @@ namespace {
 
 constexpr std::uint64_t kFieldMask = (std::uint64_t{1} << 48) - 1;
 
-std::uint16_t pack(float value) {
-  return static_cast<std::uint16_t>(std::bit_cast<std::uint32_t>(value) >> 16);
-}
-float unpack(std::uint16_t value) { return std::bit_cast<float>(std::uint32_t{value} << 16); }
-
-std::uint64_t charge_of(std::uint32_t record_length, std::uint64_t file_bytes) {
-  return charge(record_length - sizeof(RecordHeader), file_bytes);
-}
+using News = Forecaster::News;
 
 std::uint64_t charge_of(const RecordHeader& header) {
   return charge(header.fields_bytes(), header.body_bytes);
-}
-
-cache::Object describe(const Entry& entry, std::uint64_t size, float fetch_ms) {
-  return {entry.key_hash ^ entry.variant_hash, size, static_cast<cache::ClassId>(entry.content_class),
-          fetch_ms};
 }
 
 std::uint64_t space_for(std::uint64_t file_bytes) { return whole_pages(BodyFile::size_for(file_bytes)); }
 
 }  // namespace
 
-/// Holds the lock for a call of the policies, once they have heard of every earlier hit.
-class Catalog::Turn {
- public:
-  explicit Turn(Catalog& catalog) : Turn(catalog, std::unique_lock(catalog.mutex_)) {}
-
-  Turn(Catalog& catalog, std::unique_lock<std::mutex> lock) : catalog_(catalog), lock_(std::move(lock)) {
-    const auto& hits = catalog.hits_.take();
-    const double time = hits.empty() ? 0 : catalog.surroundings_.now();
-    for (const auto& hit : hits) {
-      if (catalog.index_.find(hit.ticket)) catalog.hit(hit.ticket.id, time);
-    }
+Catalog::Turn::Turn(Catalog& catalog, std::unique_lock<std::mutex> lock)
+    : catalog_(catalog), lock_(std::move(lock)) {
+  const auto& hits = catalog.hits_.take();
+  const double time = hits.empty() ? 0 : catalog.surroundings_.now();
+  for (const auto& hit : hits) {
+    if (catalog.index_.find(hit.ticket)) catalog.hit(hit.ticket.id, time);
   }
-
-  ~Turn() { catalog_.hits_.allow(catalog_.cache_->quiet_hits()); }
-
- private:
-  Catalog& catalog_;
-  std::unique_lock<std::mutex> lock_;
-};
-
-Catalog::Catalog(const Options& options, const std::vector<std::string>& class_names,
-                 const Surroundings& surroundings, MemoryTier& memory, Segments& segments)
-    : surroundings_(surroundings),
-      memory_(memory),
-      segments_(segments),
-      cache_(cache::make_cache(options.cache, class_names, *this)) {
-  for (const auto& name : class_names) labels_.classes.push_back(short_hash(name));
-  for (const auto& part : cache_->parts()) labels_.parts.push_back(short_hash(part.name));
 }
 
-void Catalog::restore(const Recovered& recovered) {
-  const std::scoped_lock lock(mutex_);
-  is_restoring_ = true;
-  counters_ = recovered.counters;
-  for (const auto& page : recovered.learned) cache_->load_page(page);
-  index_.reserve(recovered.rows.size());
-  for (const auto& row : recovered.rows) {
-    const auto id = add(row.key_hash, row.serial, row.content_class, row.variant_hash);
-    if (constexpr ObjectId kLookAhead = 16; id + kLookAhead < recovered.rows.size())
-      index_.prefetch(recovered.rows[id + kLookAhead].key_hash);
-    auto& entry = index_[id];
-    entry.stage = Stage::kReady;
-    entry.last_use = row.last_use;
-    entry.fetch_ms = row.fetch_ms;
-    set_file_bytes(entry, row.file_bytes);
-    move(id, row.location);
+Catalog::Catalog(const Options& options, const std::vector<std::string>& class_names,
+                 const Surroundings& surroundings, MemoryTier& memory, Segments& segments,
+                 Forecaster& forecaster)
+    : class_names_(class_names),
+      surroundings_(surroundings),
+      memory_(memory),
+      segments_(segments),
+      forecaster_(forecaster),
+      options_(options),
+      cache_(cache::make_cache(options.cache, class_names, *this)) {
+  for (const auto& name : class_names) labels_.classes.push_back(short_hash(name));
+  label_parts();
+}
 
-    const auto size = charge_of(row.location.length, row.file_bytes);
-    cache_->restore(id, describe(entry, size, unpack(row.fetch_ms)), {row.part, row.count});
-  }
-  cache_->finish_restoring();
-  is_restoring_ = false;
+Labels Catalog::labels() {
+  const std::scoped_lock lock(mutex_);
+  return labels_;
 }
 
 void Catalog::report(Stats& stats) {
   const Turn turn(*this);
   stats.parts = cache_->parts();
   stats.memory_bytes = memory_.bytes();
+}
+
+std::optional<std::pair<Listing, std::string>> Catalog::examine(ObjectId id) {
+  const std::scoped_lock lock(mutex_);
+  if (index_[id].stage != Stage::kReady) return std::nullopt;
+  return std::pair(listing_of(id), cache_->parts()[cache_->standing(id).part].name);
 }
 
 std::vector<Listing> Catalog::look_up(std::uint64_t key_hash) {
@@ -174,7 +141,7 @@ Catalog::Erasure Catalog::erase(std::uint64_t key_hash) {
   Erasure erasure{counters_.next_serial++};
   memory_.take(key_hash);
   index_.for_each_with(key_hash, [&](ObjectId id, const Entry& entry) {
-    erasure.was_stored |= entry.stage == Stage::kReady;
+    if (entry.stage == Stage::kReady) ++erasure.objects;
     remove(id);
   });
   return erasure;
@@ -276,7 +243,23 @@ void Catalog::evicted(ObjectId id) { forget(id); }
 
 cache::PartId Catalog::hit(ObjectId id, double time) {
   index_[id].last_use = static_cast<std::uint32_t>(++counters_.requests);
+  if (forecaster_.wants(index_[id].key_for_policies()))
+    forecaster_.note({News::Kind::kRequest, describe(id), time});
   return cache_->hit(id, {.time = time});
+}
+
+cache::Object Catalog::describe(ObjectId id) {
+  const auto& entry = index_[id];
+  const auto fetch_ms = unpack(entry.fetch_ms);
+  if (const auto found = unwritten_.find(id); found != unwritten_.end())
+    return describe(*found->second, fetch_ms);
+  const auto length = std::max<std::size_t>(entry.location.length, sizeof(RecordHeader));
+  return {entry.key_for_policies(), charge(length - sizeof(RecordHeader), entry.file_bytes),
+          static_cast<cache::ClassId>(entry.content_class), fetch_ms};
+}
+
+cache::Object Catalog::describe(const StoredObject& object, float fetch_ms) {
+  return {index_[object.id].key_for_policies(), charge_of(object.record.header), object.class_id, fetch_ms};
 }
 
 ObjectId Catalog::add(std::uint64_t key_hash, std::uint64_t serial, cache::ClassId content_class,
@@ -295,8 +278,11 @@ std::optional<Refusal> Catalog::admit(const StoredObject& object, float fetch_ms
   auto& entry = index_[object.id];
   entry.last_use = static_cast<std::uint32_t>(++counters_.requests);
   entry.fetch_ms = pack(fetch_ms);
-  const auto admission = cache_->admit(object.id, describe(entry, charge_of(object.record.header), fetch_ms),
-                                       {.time = surroundings_.now()});
+  const auto described = describe(object, fetch_ms);
+  const auto time = surroundings_.now();
+  if (forecaster_.wants(described.key))
+    forecaster_.note({News::Kind::kRequest, described, time, object.body_size()});
+  const auto admission = cache_->admit(object.id, described, {.time = time});
   if (admission != cache::Admission::kAdmitted) {
     forget(object.id);
     return admission == cache::Admission::kTooLarge ? Refusal::kTooLarge : Refusal::kNotWorthIt;
@@ -312,7 +298,9 @@ bool Catalog::charge_for(const StoredObject& object, float fetch_ms) {
   if (entry->stage == Stage::kUnsized) return !admit(object, fetch_ms);
   entry->fetch_ms = pack(fetch_ms);
   set_file_bytes(*entry, object.record.header.file_bytes());
-  cache_->resize(object.id, charge_of(object.record.header), fetch_ms);
+  const auto described = describe(object, fetch_ms);
+  if (forecaster_.wants(described.key)) forecaster_.note({News::Kind::kResize, described});
+  cache_->resize(object.id, described.size, fetch_ms);
   return index_.find(object.ticket()) != nullptr;
 }
 
@@ -354,7 +342,11 @@ void Catalog::move(ObjectId id, Location location) {
 }
 
 void Catalog::remove(ObjectId id) {
-  if (index_[id].stage != Stage::kUnsized) cache_->erase(id);
+  if (const auto& entry = index_[id]; entry.stage != Stage::kUnsized) {
+    if (forecaster_.wants(entry.key_for_policies()))
+      forecaster_.note({News::Kind::kErasure, {entry.key_for_policies()}});
+    cache_->erase(id);
+  }
   forget(id);
 }
 
@@ -378,16 +370,18 @@ void Catalog::mark_changed(ObjectId id) {
   changed_.push_back(id);
 }
 
+Listing Catalog::listing_of(ObjectId id) {
+  const auto& entry = index_[id];
+  const auto unwritten = unwritten_.find(id);
+  return {
+      {id, entry.serial},     entry.location, static_cast<cache::ClassId>(entry.content_class),
+      unpack(entry.fetch_ms), &is_in_l2_[id], unwritten == unwritten_.end() ? nullptr : unwritten->second};
+}
+
 std::vector<Listing> Catalog::listings_for(std::uint64_t key_hash) {
   std::vector<Listing> listings;
   index_.for_each_with(key_hash, [&](ObjectId id, const Entry& entry) {
-    if (entry.stage != Stage::kReady) return;
-    const auto unwritten = unwritten_.find(id);
-    listings.push_back({{id, entry.serial},
-                        entry.location,
-                        static_cast<cache::ClassId>(entry.content_class),
-                        &is_in_l2_[id],
-                        unwritten == unwritten_.end() ? nullptr : unwritten->second});
+    if (entry.stage == Stage::kReady) listings.push_back(listing_of(id));
   });
   std::ranges::sort(listings, std::greater{}, [](const Listing& listing) { return listing.ticket.serial; });
   return listings;

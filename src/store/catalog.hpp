@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "cubby/store/store.hpp"
+#include "store/forecaster.hpp"
 #include "store/hit_log.hpp"
 #include "store/index.hpp"
 #include "store/index_file.hpp"
@@ -27,6 +28,7 @@ struct Listing {
   Ticket ticket;
   Location location;
   cache::ClassId content_class = 0;
+  float fetch_ms = 0;
   const std::atomic<bool>* is_in_l2 = nullptr;
   StoredPtr unwritten;  ///< if set, `location` is out of date
 
@@ -44,13 +46,17 @@ struct DeadFile {
 class Catalog final : private cache::Observer {
  public:
   Catalog(const Options& options, const std::vector<std::string>& class_names,
-          const Surroundings& surroundings, MemoryTier& memory, Segments& segments);
+          const Surroundings& surroundings, MemoryTier& memory, Segments& segments, Forecaster& forecaster);
 
-  /// Comes first. Keeps what fits.
-  void restore(const Recovered& recovered);
+  // Both keep what fits.
+  void restore(const Recovered& recovered);  ///< comes first
+  void reconfigure(const Options& options);
 
-  const Labels& labels() const { return labels_; }
+  Labels labels();
   void report(Stats& stats);
+
+  /// An object's listing and the name of its part. Empty unless the id has an object that is whole.
+  std::optional<std::pair<Listing, std::string>> examine(ObjectId id);
 
   // Requests.
 
@@ -79,7 +85,7 @@ class Catalog final : private cache::Observer {
 
   struct Erasure {
     std::uint64_t serial = 0;  ///< above that of every object erased
-    bool was_stored = false;
+    std::size_t objects = 0;
   };
   Erasure erase(std::uint64_t key_hash);
 
@@ -108,12 +114,33 @@ class Catalog final : private cache::Observer {
   std::optional<std::string> learned_page(std::size_t page);
 
  private:
-  class Turn;
+  /// Holds the lock for a call of the policies, once they have heard of every earlier hit.
+  class Turn {
+   public:
+    explicit Turn(Catalog& catalog) : Turn(catalog, std::unique_lock(catalog.mutex_)) {}
+    Turn(Catalog& catalog, std::unique_lock<std::mutex> lock);
+    ~Turn() { catalog_.hits_.allow(catalog_.cache_->quiet_hits()); }
+
+   private:
+    Catalog& catalog_;
+    std::unique_lock<std::mutex> lock_;
+  };
 
   void placed(ObjectId id, cache::PartId part) override;
   void evicted(ObjectId id) override;
 
   cache::PartId hit(ObjectId id, double time);
+
+  // catalog_handover.cpp: filling a new cache with objects that are held already.
+  void label_parts();
+  void hand_over(std::unique_ptr<cache::Cache> successor);
+  std::vector<ObjectId> by_last_use(cache::Sample sample);
+  void begin_forecasts();
+
+  /// As the policies know it. For an object that is still coming, the size may be too low.
+  cache::Object describe(ObjectId id);
+  cache::Object describe(const StoredObject& object, float fetch_ms);
+  Listing listing_of(ObjectId id);
 
   ObjectId add(std::uint64_t key_hash, std::uint64_t serial, cache::ClassId content_class,
                std::uint32_t variant_hash);
@@ -127,13 +154,16 @@ class Catalog final : private cache::Observer {
   void mark_changed(ObjectId id);
   std::vector<Listing> listings_for(std::uint64_t key_hash);
 
+  const std::vector<std::string> class_names_;
   const Surroundings& surroundings_;
   MemoryTier& memory_;
   Segments& segments_;
+  Forecaster& forecaster_;
   HitLog hits_;
-  Labels labels_;
 
   alignas(128) std::mutex mutex_;
+  Options options_;
+  Labels labels_;
   Index index_;
   std::unique_ptr<cache::Cache> cache_;
   std::deque<std::atomic<bool>> is_in_l2_;  ///< by id; hits read these without the lock

@@ -43,7 +43,7 @@ std::uint64_t Compactor::committed_bytes() {
 }
 
 bool Compactor::is_short_of(std::uint64_t bytes) {
-  return committed_bytes() + bytes > disk_limit(core_.options.cache.capacity);
+  return committed_bytes() + bytes > disk_limit(core_.capacity);
 }
 
 std::optional<Segment> Compactor::next_victim(std::uint64_t bytes) {
@@ -58,7 +58,7 @@ std::optional<Segment> Compactor::next_victim(std::uint64_t bytes) {
     if (auto victim = core_.segments.most_wasteful()) return victim;
   }
   // Tombstones expire only as the segments before them go.
-  if (totals.tombstone_bytes > core_.options.cache.capacity / 100) return core_.segments.oldest();
+  if (totals.tombstone_bytes > core_.capacity / 100) return core_.segments.oldest();
   return std::nullopt;
 }
 

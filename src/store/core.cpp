@@ -14,19 +14,34 @@ std::size_t max_open_files() {
   return std::clamp<rlim_t>(limit.rlim_cur / 8, 4, 8192);
 }
 
+std::uint64_t batch_bytes(std::uint64_t capacity) { return std::min(segment_bytes(capacity), 1U << 20); }
+
 }  // namespace
 
-Core::Core(std::unique_ptr<Disk> folder, Options settings, const std::vector<std::string>& class_names,
+Core::Core(std::unique_ptr<Disk> folder, const Options& options, const std::vector<std::string>& class_names,
            Surroundings program)
-    : options(std::move(settings)),
+    : capacity(options.cache.capacity),
+      max_object_bytes(options.max_object_bytes),
       surroundings(std::move(program)),
       disk(std::move(folder)),
       workers(options.disk_threads),
       health(surroundings),
       memory(options.memory_bytes, max_open_files()),
       segments(*disk, workers, max_open_files()),
-      catalog(options, class_names, surroundings, memory, segments),
-      queue(std::min(segment_bytes(options.cache.capacity), 1U << 20)) {}
+      forecaster(class_names),
+      catalog(options, class_names, surroundings, memory, segments, forecaster),
+      queue(batch_bytes(capacity)) {}
+
+void Core::drop(const Listing& listing, const std::string& why) {
+  if (catalog.erase(listing.ticket, listing.location)) health.lose_objects(1, why);
+}
+
+void Core::reconfigure(const Options& options) {
+  catalog.reconfigure(options);
+  capacity = options.cache.capacity;
+  max_object_bytes = options.max_object_bytes;
+  queue.set_batch_bytes(batch_bytes(capacity));
+}
 
 std::shared_ptr<BodyFile> Core::make_body_file(Ticket ticket) {
   return std::make_shared<BodyFile>(ticket.serial, workers, [this, ticket](const std::string& why) {

@@ -15,9 +15,12 @@
 
 namespace cubby::store {
 
+/// Compaction may move a record between looking it up and reading it.
+constexpr int kAttemptsToRead = 3;
+
 /// What a store's readers, writers and scribe share.
 struct Core {
-  Core(std::unique_ptr<Disk> folder, Options settings, const std::vector<std::string>& class_names,
+  Core(std::unique_ptr<Disk> folder, const Options& options, const std::vector<std::string>& class_names,
        Surroundings program);
 
   /// Jobs use the other members, so they end first.
@@ -26,13 +29,20 @@ struct Core {
   /// One that takes its object out of the catalog if it proves damaged.
   std::shared_ptr<BodyFile> make_body_file(Ticket ticket);
 
-  const Options options;
+  /// Counts the object as lost, unless its record has moved since it was listed.
+  void drop(const Listing& listing, const std::string& why);
+
+  void reconfigure(const Options& options);
+
+  std::atomic<std::uint64_t> capacity;
+  std::atomic<std::uint64_t> max_object_bytes;
   const Surroundings surroundings;
   const std::unique_ptr<Disk> disk;
   Workers workers;
   Health health;
   MemoryTier memory;
   Segments segments;
+  Forecaster forecaster;
   Catalog catalog;
   WriteQueue queue;
 };

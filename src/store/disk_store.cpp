@@ -8,6 +8,7 @@
 #include "store/bytes.hpp"
 #include "store/loader.hpp"
 #include "store/object_writer.hpp"
+#include "store/summaries.hpp"
 
 namespace cubby::store {
 namespace {
@@ -84,11 +85,13 @@ ObjectPtr DiskStore::replace_head(const ObjectPtr& object, std::string_view vari
   return revised;
 }
 
-void DiskStore::erase(std::string_view key, std::function<void(bool)> when_durable) {
+std::size_t DiskStore::erase(std::string_view key, std::function<void(bool)> when_durable) {
   const auto key_hash = checksum(key);
-  const auto [serial, was_stored] = core_.catalog.erase(key_hash);
+  const auto [serial, objects] = core_.catalog.erase(key_hash);
+  const bool was_stored = objects > 0;
   // A purge needs its tombstone even now: the disk may still hold an evicted copy.
   if (was_stored || when_durable) core_.queue.push({key_hash, serial, was_stored, std::move(when_durable)});
+  return objects;
 }
 
 void DiskStore::erase(const Object& object) { core_.catalog.erase(stored(object).ticket()); }
@@ -100,6 +103,22 @@ Stats DiskStore::stats() {
   stats.disk_bytes = scribe_->disk_bytes();
   stats.disk_written_bytes = core_.disk->written_bytes();
   return stats;
+}
+
+std::vector<cache::Forecast> DiskStore::forecasts() {
+  core_.catalog.apply_hits();
+  return core_.forecaster.forecasts();
+}
+
+Summaries DiskStore::list(std::uint64_t position) { return summaries_from(core_, position); }
+
+std::vector<Summary> DiskStore::list_variants(std::string_view key) { return summaries_of(core_, key); }
+
+void DiskStore::reconfigure(const Options& options) {
+  const bool grows = options.cache.capacity > core_.capacity;
+  core_.reconfigure(options);
+  if (const auto warning = grows ? lack_of_space(options, scribe_->disk_bytes()) : std::nullopt)
+    core_.surroundings.warn(*warning);
 }
 
 void DiskStore::settle() {

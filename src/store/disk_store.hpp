@@ -23,9 +23,13 @@ class DiskStore final : public Store {
   Level record_hit(const Object& object) override;
   std::variant<std::unique_ptr<Writer>, Refusal> begin_write(const NewObject& object) override;
   ObjectPtr replace_head(const ObjectPtr& object, std::string_view variant, std::string_view head) override;
-  void erase(std::string_view key, std::function<void(bool)> when_durable) override;
+  std::size_t erase(std::string_view key, std::function<void(bool)> when_durable) override;
   void erase(const Object& object) override;
   Stats stats() override;
+  std::vector<cache::Forecast> forecasts() override;
+  Summaries list(std::uint64_t position) override;
+  std::vector<Summary> list_variants(std::string_view key) override;
+  void reconfigure(const Options& options) override;
 
   /// Does the scribe's work until none is left.
   void settle();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <deque>
 #include <limits>
@@ -40,8 +41,16 @@ struct Entry {
   std::uint32_t variant_hash = 0;
   std::uint32_t last_use = 0;
   ObjectId next = 0;  ///< in its bucket, or among the free
+
+  std::uint64_t key_for_policies() const { return key_hash ^ variant_hash; }
 };
 static_assert(sizeof(Entry) == 48);
+
+/// A time in the 16 bits of an entry.
+constexpr std::uint16_t pack(float value) {
+  return static_cast<std::uint16_t>(std::bit_cast<std::uint32_t>(value) >> 16);
+}
+constexpr float unpack(std::uint16_t value) { return std::bit_cast<float>(std::uint32_t{value} << 16); }
 
 /// Entries by id and by the hash of their key. It grows a bucket at a time (linear hashing), so it never
 /// pauses to rehash.

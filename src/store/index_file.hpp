@@ -65,6 +65,8 @@ struct Coverage {
 struct Labels {
   std::vector<std::uint32_t> classes;
   std::vector<std::uint32_t> parts;
+
+  bool operator==(const Labels&) const = default;
 };
 
 struct IndexContents {

@@ -36,7 +36,7 @@ void Journal::flush() {
 }
 
 bool Journal::wants_snapshot() {
-  if (snapshot_ || !current_) return true;
+  if (snapshot_ || !current_ || saved_labels_ != core_.catalog.labels()) return true;
   if (current_bytes_ > longest_file()) return true;
   return core_.surroundings.now() - saved_time_ > kSecondsBetweenSnapshots &&
          core_.catalog.counters().requests - saved_requests_ > core_.catalog.size() / 4;
@@ -49,8 +49,8 @@ bool Journal::advance_snapshot() {
     if (snapshot_->is_complete && *snapshot_->sync == Sync::kNotBegun) sync_snapshot();
     // Until then every change is written twice, which the quota cannot afford for long. Without the sync, a
     // power loss costs a scan at worst.
-    const bool is_overdue = snapshot_->is_complete && snapshot_->writer.size() - snapshot_->complete_bytes >
-                                                          core_.options.cache.capacity / 256;
+    const bool is_overdue =
+        snapshot_->is_complete && snapshot_->writer.size() - snapshot_->complete_bytes > core_.capacity / 256;
     if (*snapshot_->sync == Sync::kDone || is_overdue) install_snapshot();
   });
   if (!has_worked) abandon_snapshot();
@@ -78,12 +78,12 @@ std::uint64_t Journal::disk_bytes() const {
 std::uint64_t Journal::committed_bytes() {
   const std::uint64_t next_snapshot = core_.catalog.size() * sizeof(Row) + learned_bytes_;
   // A snapshot to come can borrow the room that is kept for a compaction.
-  const auto borrowed = std::min<std::uint64_t>(next_snapshot, segment_bytes(core_.options.cache.capacity));
+  const auto borrowed = std::min<std::uint64_t>(next_snapshot, segment_bytes(core_.capacity));
   return std::max(disk_bytes(), whole_pages(current_bytes_) + next_snapshot - borrowed);
 }
 
 std::uint64_t Journal::longest_file() const {
-  return saved_bytes_ * 3 / 2 + std::clamp<std::uint64_t>(core_.options.cache.capacity / 128, 4096, 1 << 20);
+  return saved_bytes_ * 3 / 2 + std::clamp<std::uint64_t>(core_.capacity / 128, 4096, 1 << 20);
 }
 
 void Journal::append(IndexWriter& writer, FrameKind kind, std::string_view payload) {
@@ -106,9 +106,10 @@ void Journal::begin_snapshot() {
   core_.disk->remove(kNewIndexName);
   snapshot_ = {.writer = IndexWriter(core_.workers.share(core_.disk->create(kNewIndexName))),
                .counters = core_.catalog.counters(),
-               .learned_budget = learned_budget(core_.catalog.size(), core_.options.cache.capacity)};
-  append(snapshot_->writer, FrameKind::kClasses, bytes_of(core_.catalog.labels().classes));
-  append(snapshot_->writer, FrameKind::kParts, bytes_of(core_.catalog.labels().parts));
+               .labels = core_.catalog.labels(),
+               .learned_budget = learned_budget(core_.catalog.size(), core_.capacity)};
+  append(snapshot_->writer, FrameKind::kClasses, bytes_of(snapshot_->labels.classes));
+  append(snapshot_->writer, FrameKind::kParts, bytes_of(snapshot_->labels.parts));
 }
 
 /// Every record written so far must have been through `flush`.
@@ -145,6 +146,7 @@ void Journal::install_snapshot() {
   core_.disk->rename(kNewIndexName, kIndexName);
   current_ = std::move(snapshot_->writer);
   current_bytes_ = current_->size();
+  saved_labels_ = snapshot_->labels;
   saved_bytes_ = snapshot_->complete_bytes;
   learned_bytes_ = snapshot_->learned_bytes;
   saved_requests_ = snapshot_->counters.requests;

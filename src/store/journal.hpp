@@ -40,6 +40,7 @@ class Journal {
   struct Snapshot {
     IndexWriter writer;
     Counters counters;  ///< at its beginning
+    Labels labels;
     ObjectId next_id = 0;
     std::size_t next_page = 0;
     std::uint64_t learned_budget = 0;
@@ -64,6 +65,7 @@ class Journal {
   std::optional<Snapshot> snapshot_;
 
   // The last snapshot.
+  Labels saved_labels_;
   std::uint64_t saved_bytes_ = 0;
   std::uint64_t learned_bytes_ = 0;
   std::uint64_t saved_requests_ = 0;

@@ -7,9 +7,6 @@
 namespace cubby::store {
 namespace {
 
-/// Compaction may move a record between looking it up and reading it.
-constexpr int kAttempts = 3;
-
 /// `read` fills a buffer with the record. Null if that fails or the record is not the one listed.
 template <typename Read>
 std::shared_ptr<StoredObject> read_object(Core& core, const Listing& listing, SegmentName segment,
@@ -24,6 +21,7 @@ std::shared_ptr<StoredObject> read_object(Core& core, const Listing& listing, Se
   object->record = *record;
   object->id = listing.ticket.id;
   object->class_id = listing.content_class;
+  object->fetched_in_ms = listing.fetch_ms;
   object->is_in_l2 = listing.is_in_l2;
   object->fields_memory = memory;
   object->body_memory = std::move(memory);
@@ -41,22 +39,18 @@ StoredPtr try_fetch(Core& core, const Listing& listing) {
   return object && !is_large(object->body_size()) ? object : nullptr;
 }
 
-void drop(Core& core, const Listing& listing, const std::string& why) {
-  if (core.catalog.erase(listing.ticket, listing.location)) core.health.lose_objects(1, why);
-}
-
 StoredPtr fetch(Core& core, const Listing& listing) try {
   if (listing.unwritten) return listing.unwritten;
   const auto segment = core.segments.open(listing.location.segment);
   if (!segment.file) {
-    drop(core, listing, "a segment file is missing");
+    core.drop(listing, "a segment file is missing");
     return nullptr;
   }
   auto object = read_object(core, listing, segment.name, [&](std::span<char> into) {
     return segment.file->read(listing.location.offset, into) == into.size();
   });
   if (!object) {
-    drop(core, listing, describe_bad_record(segment.name, listing.location));
+    core.drop(listing, describe_bad_record(segment.name, listing.location));
     return nullptr;
   }
   if (!is_large(object->body_size())) return object;
@@ -67,7 +61,7 @@ StoredPtr fetch(Core& core, const Listing& listing) try {
   return object;
 } catch (const std::system_error& error) {
   core.health.fail(error);
-  if (!is_shortage(error)) drop(core, listing, error.what());
+  if (!is_shortage(error)) core.drop(listing, error.what());
   return nullptr;
 }
 
@@ -101,7 +95,7 @@ void load_and_wait(Core& core, std::string_view key, std::vector<ObjectPtr>& var
 
   std::vector<Listing> listings;
   std::vector<StoredPtr> objects;
-  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+  for (int attempt = 0; attempt < kAttemptsToRead; ++attempt) {
     auto current = core.catalog.look_up(key_hash);
     if (current == listings) break;
     listings = std::move(current);

@@ -41,7 +41,7 @@ void MemoryTier::put(std::uint64_t key_hash, std::vector<StoredPtr> objects) {
   if (objects.empty() || size > max_bytes_ || files > max_files_) return;
 
   while (with_files_.files + files > max_files_) evict_from(with_files_);
-  while (bytes() + size > max_bytes_) evict_from(plain_.bytes >= with_files_.bytes ? plain_ : with_files_);
+  make_room(size);
 
   auto& clock = clock_for(files);
   const auto group = clock.groups.emplace(clock.groups.end());
@@ -71,6 +71,11 @@ std::vector<StoredPtr> MemoryTier::take(std::uint64_t key_hash) {
   clock.files -= group->files;
   clock.groups.erase(group);
   return objects;
+}
+
+void MemoryTier::set_max_bytes(std::uint64_t max_bytes) {
+  max_bytes_ = max_bytes;
+  make_room(0);
 }
 
 MemoryTier::Shortcut& MemoryTier::Lane::shortcut_for(std::uint64_t key_hash) {
@@ -107,6 +112,10 @@ void MemoryTier::remove_shortcuts(const Group& group) {
     const std::scoped_lock lock(lane.mutex);
     if (auto& shortcut = lane.shortcut_for(group.key_hash); shortcut.group == &group) shortcut = {};
   }
+}
+
+void MemoryTier::make_room(std::uint64_t size) {
+  while (bytes() + size > max_bytes_) evict_from(plain_.bytes >= with_files_.bytes ? plain_ : with_files_);
 }
 
 void MemoryTier::evict_from(Clock& clock) {

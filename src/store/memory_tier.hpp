@@ -27,6 +27,7 @@ class MemoryTier {
   /// Removes the objects and returns them.
   std::vector<StoredPtr> take(std::uint64_t key_hash);
 
+  void set_max_bytes(std::uint64_t max_bytes);
   std::uint64_t bytes() const { return plain_.bytes + with_files_.bytes; }
 
  private:
@@ -73,9 +74,10 @@ class MemoryTier {
   bool find_by_shortcut(std::uint64_t key_hash, std::string_view key, std::vector<ObjectPtr>& variants);
   void make_shortcut(Group& group);
   void remove_shortcuts(const Group& group);
+  void make_room(std::uint64_t size);
   void evict_from(Clock& clock);
 
-  const std::uint64_t max_bytes_;
+  std::uint64_t max_bytes_;
   const std::size_t max_files_;
   std::array<Shard, 64> shards_;
   std::array<Lane, kLanes> lanes_;

@@ -10,7 +10,7 @@ namespace cubby::store {
 namespace {
 
 std::uint64_t max_body_bytes(const Core& core) {
-  return std::min(core.options.max_object_bytes, kNumberLimit - 1);
+  return std::min(core.max_object_bytes.load(), kNumberLimit - 1);
 }
 
 std::size_t block_bytes_for(std::optional<std::uint64_t> body_size) {
@@ -49,6 +49,7 @@ class ObjectWriter final : public Writer {
   ObjectPtr finish(float fetch_ms) override {
     if (object_ && size_ == expected_size_.value_or(size_)) {
       attach_body();
+      object_->fetched_in_ms = fetch_ms;
       if (core_.catalog.publish(object_, fetch_ms, max_variants_)) {
         core_.queue.push(object_);
         return std::move(object_);

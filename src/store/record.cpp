@@ -40,18 +40,23 @@ void encode_record(const Record& record, SegmentName segment, std::uint32_t offs
   out.append(bytes_of(header)).append(record.fields).append(record.body);
 }
 
-std::optional<Record> decode_record(std::string_view bytes, SegmentName segment, std::uint32_t offset) {
+std::optional<Record> decode_fields(std::string_view bytes, SegmentName segment, std::uint32_t offset) {
   if (bytes.size() < sizeof(RecordHeader)) return std::nullopt;
   const auto header = value_from<RecordHeader>(bytes);
-  if (!is_plausible(header) || header.header_checksum != header_checksum(header, segment, offset) ||
-      header.length() > bytes.size()) {
+  if (!is_plausible(header) || header.header_checksum != header_checksum(header, segment, offset))
     return std::nullopt;
-  }
-  const auto payload = bytes.substr(sizeof header, header.length() - sizeof header);
-  const Record record{header, payload.substr(0, header.fields_bytes()),
-                      payload.substr(header.fields_bytes())};
-  if (header.fields_checksum != checksum(record.fields)) return std::nullopt;
-  if (!is_large(header.body_bytes) && header.body_digest != checksum(record.body)) return std::nullopt;
+  const auto fields = bytes.substr(sizeof header, header.fields_bytes());
+  if (fields.size() != header.fields_bytes() || header.fields_checksum != checksum(fields))
+    return std::nullopt;
+  return Record{header, fields};
+}
+
+std::optional<Record> decode_record(std::string_view bytes, SegmentName segment, std::uint32_t offset) {
+  auto record = decode_fields(bytes, segment, offset);
+  if (!record || record->header.length() > bytes.size()) return std::nullopt;
+  const auto& header = record->header;
+  record->body = bytes.substr(0, header.length()).substr(sizeof header + header.fields_bytes());
+  if (!is_large(header.body_bytes) && header.body_digest != checksum(record->body)) return std::nullopt;
   return record;
 }
 

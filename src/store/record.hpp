@@ -83,6 +83,9 @@ void encode_record(const Record& record, SegmentName segment, std::uint32_t offs
 /// The record at the start of `bytes`, if it is whole and was written at `offset` of `segment`.
 std::optional<Record> decode_record(std::string_view bytes, SegmentName segment, std::uint32_t offset);
 
+/// The same without the body, which `bytes` need not hold and which is not checked.
+std::optional<Record> decode_fields(std::string_view bytes, SegmentName segment, std::uint32_t offset);
+
 /// Visits each sound record in `bytes`, which start at `offset` of `segment`. Returns the number of damaged
 /// stretches that it stepped over.
 std::size_t scan_records(std::string_view bytes, SegmentName segment, std::uint32_t offset,

@@ -17,8 +17,8 @@ constexpr auto kTimeForLastSnapshot = std::chrono::milliseconds(700);
 
 Scribe::Scribe(Core& core, const Recovered& recovered)
     : core_(core),
-      newcomers_(core.segments, segment_bytes(core.options.cache.capacity)),
-      survivors_(core.segments, segment_bytes(core.options.cache.capacity)),
+      newcomers_(core.segments, core.capacity),
+      survivors_(core.segments, core.capacity),
       journal_(core, recovered.index_bytes),
       compactor_(core, journal_, newcomers_, survivors_),
       leftovers_(recovered.leftovers),
@@ -26,6 +26,7 @@ Scribe::Scribe(Core& core, const Recovered& recovered)
 
 bool Scribe::step() {
   core_.catalog.apply_hits();
+  core_.forecaster.catch_up();
   if (core_.health.is_faulty() && ++steps_in_fault_ % kStepsBetweenProbes == 0) probe_disk();
   auto batch = core_.queue.take();
   const bool has_more_batches = !batch.is_last;
@@ -120,8 +121,7 @@ void Scribe::probe_disk() {
   auto& disk = *core_.disk;
   const bool is_written = core_.health.attempt([&] {
     disk.remove(kProbeName);
-    disk.create(kProbeName)
-        ->write(0, std::string(std::min(segment_bytes(core_.options.cache.capacity), 1U << 20), '\0'));
+    disk.create(kProbeName)->write(0, std::string(std::min(segment_bytes(core_.capacity), 1U << 20), '\0'));
   });
   if (core_.health.attempt([&] { disk.remove(kProbeName); }) && is_written) core_.health.recover();
 }

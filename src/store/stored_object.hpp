@@ -20,6 +20,7 @@ struct StoredObject final : Object {
   std::string_view head() const override { return record.head(); }
   std::uint64_t body_size() const override { return record.header.body_bytes; }
   cache::ClassId content_class() const override { return class_id; }
+  float fetch_ms() const override { return fetched_in_ms; }
   std::optional<Extent> try_read(std::uint64_t offset) const override;
   void read(std::uint64_t offset, std::function<void(std::optional<Extent>)> done) const override;
 
@@ -32,6 +33,7 @@ struct StoredObject final : Object {
   Record record;
   ObjectId id = 0;
   cache::ClassId class_id = 0;
+  float fetched_in_ms = 0;
   const std::atomic<bool>* is_in_l2 = nullptr;  ///< the catalog's flag for `id`
 
   std::shared_ptr<const char[]> fields_memory;

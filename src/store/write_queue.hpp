@@ -35,6 +35,7 @@ class WriteQueue {
 
   /// Work is handed out in batches of about `batch_bytes`, so that housekeeping keeps pace with it.
   explicit WriteQueue(std::uint64_t batch_bytes) : batch_bytes_(batch_bytes) {}
+  void set_batch_bytes(std::uint64_t bytes) { batch_bytes_ = bytes; }
 
   void push(std::shared_ptr<Download> download, std::size_t block_bytes);
   void push(StoredPtr object);
@@ -65,7 +66,7 @@ class WriteQueue {
   Batch& open_batch();
   void add_bytes(std::uint64_t bytes, std::unique_lock<std::mutex> lock);
 
-  const std::uint64_t batch_bytes_;
+  std::atomic<std::uint64_t> batch_bytes_;
   std::mutex mutex_;
   std::condition_variable woken_;
   std::deque<Batch> batches_;

@@ -44,6 +44,12 @@ struct Standing {
   std::uint32_t count = 1;
 };
 
+/// An object on its way from one cache to another.
+struct Holding {
+  Object object;
+  Standing standing;
+};
+
 /// A partition, or L2.
 struct Part {
   std::string name;  ///< L2's is "l2"

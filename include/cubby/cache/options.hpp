@@ -19,6 +19,8 @@ struct Space {
   std::uint64_t of(std::uint64_t capacity) const {
     return bytes + static_cast<std::uint64_t>(fraction * static_cast<double>(capacity));
   }
+
+  bool operator==(const Space&) const = default;
 };
 
 /// Overrides for one partition, or for L2.
@@ -27,18 +29,25 @@ struct PartOptions {
   std::optional<Space> share;  ///< fixed by hand
   std::optional<Space> floor;
   std::optional<Space> ceiling;
+
+  bool operator==(const PartOptions&) const = default;
 };
 
 /// When the partitions' shares are set anew.
-struct Never {};
+struct Never {
+  bool operator==(const Never&) const = default;
+};
 struct EveryRequests {
   std::uint64_t count = 1000;
+  bool operator==(const EveryRequests&) const = default;
 };
 struct EveryPeriod {
   std::chrono::seconds period;
+  bool operator==(const EveryPeriod&) const = default;
 };
 struct OnDrift {
   double threshold;  ///< the fraction of requested bytes that has changed class
+  bool operator==(const OnDrift&) const = default;
 };
 using Redivision = std::variant<EveryRequests, EveryPeriod, OnDrift, Never>;
 
@@ -58,6 +67,8 @@ struct Options {
   Goal goal = Goal::kBalanced;
   std::uint64_t history_bytes_per_object = 32;
   std::uint64_t min_history_bytes = 1 << 20;
+
+  bool operator==(const Options&) const = default;
 };
 
 }  // namespace cubby::cache

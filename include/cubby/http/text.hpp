@@ -48,6 +48,13 @@ std::string_view without_parameters(std::string_view value);
 /// With spaces, control characters and bytes beyond ASCII as %XX, so that it cannot split a line of a log or
 /// steer a terminal.
 void append_printable(std::string& out, std::string_view text);
+std::string printable(std::string_view text);
+
+/// The same for text that may have spaces, which stay.
+std::string printable_line(std::string_view text);
+
+/// Turns each %XX from `lowest` up back into its byte.
+std::string percent_decoded(std::string_view text, unsigned char lowest = 0);
 
 std::string escape_html(std::string_view text);
 

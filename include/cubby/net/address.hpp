@@ -22,6 +22,7 @@ struct Address {
   bool is_unspecified() const;
   bool is_loopback() const;
   std::string to_string() const;
+  void append_to(std::string& out) const;
   auto operator<=>(const Address&) const = default;
 };
 

@@ -14,6 +14,10 @@ class Port {
  public:
   /// Throws std::runtime_error, with advice that names the flag which sets the address.
   Port(const Endpoint& endpoint, std::string_view flag);
+
+  /// Takes over a socket that another program has opened. Throws std::runtime_error unless it is such a port.
+  explicit Port(int descriptor);
+
   Port(Port&& other) noexcept : descriptor_(other.release()), endpoint_(other.endpoint_) {}
   ~Port();
 

@@ -16,6 +16,8 @@ class Pool : private Watched {
 
   Pool(Loop& loop, Duration idle_timeout) : loop_(loop), idle_timeout_(idle_timeout) {}
 
+  void set_idle_timeout(Duration timeout) { idle_timeout_ = timeout; }
+
   /// The one used last, of those that are still open. Null if there is none.
   std::unique_ptr<Stream> take(std::string_view origin);
   void put(std::string_view origin, std::unique_ptr<Stream> stream);

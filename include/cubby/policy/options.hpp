@@ -11,6 +11,8 @@ enum class Cost { kOne, kPackets, kFetchTime };
 struct Windows {
   std::uint32_t frequency = 30'000;  ///< m
   std::uint32_t trend = 2'500;       ///< h, at most half of m
+
+  bool operator==(const Windows&) const = default;
 };
 
 struct Options {

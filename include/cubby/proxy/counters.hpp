@@ -37,6 +37,15 @@ constexpr auto kLevelNames = std::to_array<std::string_view>({"l1", "l2"});
 static_assert(kResultNames.size() == static_cast<std::size_t>(Result::kError) + 1);
 static_assert(kNotStoredNames.size() == static_cast<std::size_t>(http::NotStored::kInvalidated) + 1);
 
+constexpr std::string_view name_of(Result result) { return kResultNames[static_cast<std::size_t>(result)]; }
+constexpr std::string_view name_of(http::NotStored reason) {
+  return kNotStoredNames[static_cast<std::size_t>(reason)];
+}
+
+// The hit ratio is the share of the first among the second.
+constexpr bool is_hit(Result result) { return result <= Result::kCollapsed; }
+constexpr bool is_content(Result result) { return result <= Result::kPass; }
+
 /// One thread adds, and any may read, so no instruction needs a lock prefix.
 class Counter {
  public:
@@ -79,6 +88,7 @@ struct alignas(64) Counters {
   Counter origin_requests;
   Counter origin_body_bytes;
   Counter origin_connections;
+  Counter saved_microseconds;
 };
 
 }  // namespace cubby::proxy

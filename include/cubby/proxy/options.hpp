@@ -51,9 +51,14 @@ struct TlsOptions {
   std::filesystem::path ca_directory;
 };
 
+enum class LogFormat { kSquid, kCombined, kJson };
+
 struct AccessLogOptions {
   std::string destination;  ///< a file, "-" for standard output, or "off"
+  LogFormat format = LogFormat::kSquid;
   bool query_strings = false;
+
+  bool is_on() const { return std::string_view(destination) != "off"; }
 };
 
 /// Applies if each of its lists is empty or has a match. `hosts` and `domain_files` count as one list.
@@ -88,6 +93,8 @@ struct AccessOptions {
   PasswordFile passwords;
   std::vector<net::Network> login_exempt;
   std::vector<AccessRule> rules;
+  std::vector<net::Network> purgers;
+  std::vector<net::Network> balancers;  ///< which begin each connection with a PROXY header
 };
 
 struct ParentProxy {

@@ -1,12 +1,16 @@
 #pragma once
 
+#include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "cubby/cache/classifier.hpp"
 #include "cubby/net/listener.hpp"
+#include "cubby/proxy/activity.hpp"
 #include "cubby/proxy/counters.hpp"
+#include "cubby/proxy/inventory.hpp"
 #include "cubby/proxy/options.hpp"
 #include "cubby/store/store.hpp"
 
@@ -27,7 +31,15 @@ class Server {
   /// go after this, and must go before the server: its threads may still be calling into the loops.
   void stop();
 
+  /// Does what can fail in a reload, and throws as the constructor does. The result does the rest: open
+  /// connections follow the new options from their next step on. The ports, the threads, the name servers and
+  /// the TLS files stay as they are.
+  std::function<void()> prepare_reload(const Options& options);
+
   void reopen_access_log();
+
+  /// Whether every loop gets round to a new piece of work in this time.
+  bool is_responsive(std::chrono::milliseconds patience);
 
   // Any thread may call these.
   bool is_offline() const;
@@ -35,6 +47,9 @@ class Server {
   std::vector<const Counters*> counters() const;
   std::uint64_t open_connections() const;
   std::uint64_t dropped_log_lines() const;
+  std::vector<RecentRequest> recent_requests() const;  ///< newest first
+  std::map<std::string, Traffic> busiest_hosts() const;
+  Inventory inventory() const;
 
  private:
   struct State;

@@ -43,6 +43,9 @@ class Object : public Body {
 
   virtual std::uint64_t body_size() const = 0;
   virtual cache::ClassId content_class() const = 0;
+
+  /// How long the origin took to send it, or 0 if that is not known.
+  virtual float fetch_ms() const = 0;
 };
 
 using ObjectPtr = std::shared_ptr<const Object>;

@@ -14,6 +14,7 @@ struct Options {
   std::uint64_t memory_bytes = std::uint64_t{256} << 20;  ///< for hot objects
   std::uint64_t max_object_bytes = std::numeric_limits<std::uint64_t>::max();
   unsigned disk_threads = 4;
+  bool forecasts = true;  ///< for other sizes
 };
 
 }  // namespace cubby::store

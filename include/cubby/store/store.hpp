@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "cubby/cache/cache.hpp"
+#include "cubby/cache/what_if.hpp"
 #include "cubby/store/object.hpp"
 #include "cubby/store/options.hpp"
 #include "cubby/store/writer.hpp"
@@ -48,8 +49,24 @@ struct Stats {
   std::string fault;  ///< why nothing new is being stored; empty while all is well
 };
 
-/// Objects in memory and on disk, under one cache's quotas. Any thread may use it, and only opening and
-/// closing wait for the disk. Callbacks run on a disk thread.
+/// An object without its body.
+struct Summary {
+  std::uint64_t position = 0;  ///< in a listing of the whole store
+  std::string key;
+  std::string variant;
+  std::string head;
+  std::uint64_t body_size = 0;
+  cache::ClassId content_class = 0;
+  std::string part;
+};
+
+struct Summaries {
+  std::vector<Summary> objects;
+  std::optional<std::uint64_t> next_position;  ///< empty at the end
+};
+
+/// Objects in memory and on disk, under one cache's quotas. Any thread may use it, and only opening,
+/// listing and closing wait for the disk. Callbacks run on a disk thread.
 class Store {
  public:
   /// Writes out what is pending. Objects and writers must be released first.
@@ -73,14 +90,28 @@ class Store {
                                  std::string_view head) = 0;
 
   /// Removes every variant at once, and stops the writers under way. `when_durable`, if given, is told
-  /// whether the removal will outlast a power loss.
-  virtual void erase(std::string_view key, std::function<void(bool)> when_durable = {}) = 0;
+  /// whether the removal will outlast a power loss. Returns how many objects there were.
+  virtual std::size_t erase(std::string_view key, std::function<void(bool)> when_durable = {}) = 0;
 
   /// Removes this one object, if it is still stored.
   virtual void erase(const Object& object) = 0;
 
   /// Up to date with every hit recorded so far.
   virtual Stats stats() = 0;
+
+  /// Since the start, or since the cache's options last changed. Empty until enough is known.
+  virtual std::vector<cache::Forecast> forecasts() = 0;
+
+  // Listing is no request: it changes nothing for the policies or the memory tier. It throws
+  // std::system_error if the process is short of descriptors.
+
+  /// The next few objects from `position` on, which is 0 at first. An object never changes its position.
+  virtual Summaries list(std::uint64_t position) = 0;
+  virtual std::vector<Summary> list_variants(std::string_view key) = 0;
+
+  /// Takes up all options but the directory and the threads, and keeps the objects that fit. If
+  /// `options.cache` differs, misses wait meanwhile. Throws std::invalid_argument before it changes anything.
+  virtual void reconfigure(const Options& options) = 0;
 };
 
 /// What the store needs from the program around it.

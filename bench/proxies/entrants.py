@@ -1,0 +1,122 @@
+"""Cubby and its peers: how each is started for a load. Most of their tuning is in config/."""
+
+import contextlib
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from accounting import PROXY_CORE, await_rest, pin
+from loads import KIB, Kind, Load
+from servers import TEMPLATES, Command, Failure, filled, free_port, nginx_with, on_core, serving
+from source import Origin
+
+NAMES = {"cubby": "Cubby", "nginx": "nginx", "trafficserver": "Traffic Server", "varnish": "Varnish",
+         "squid": "Squid"}
+
+# Varnish always logs to shared memory. Masking the records of a request is how its log is turned off.
+VARNISH_RECORDS = """Begin End Link Timestamp Hit HitPass HitMiss TTL Storage Length Filters Fetch_Body
+    VCL_call VCL_return VCL_use ReqStart ReqMethod ReqURL ReqProtocol ReqHeader ReqUnset ReqAcct
+    RespProtocol RespStatus RespReason RespHeader RespUnset BereqMethod BereqURL BereqProtocol BereqHeader
+    BereqUnset BereqAcct BerespProtocol BerespStatus BerespReason BerespHeader BerespUnset BackendOpen
+    BackendClose SessOpen SessClose""".split()
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a proxy runs, and for what."""
+
+    folder: Path
+    port: int
+    origin: Origin
+    load: Load
+
+    def config(self, template: str, **more: object) -> str:
+        return filled(template, folder=self.folder, port=self.port, origin_port=self.origin.port,
+                      certificate=self.origin.certificate, disk_mib=self.load.disk_mib,
+                      memory_mib=self.load.memory_mib, **more)
+
+    def write(self, template: str, **more: object) -> Path:
+        path = self.folder / Path(template).name
+        path.write_text(self.config(template, **more))
+        return path
+
+
+@dataclass(frozen=True)
+class Proxy(Site):
+    pid: int
+
+
+Recipe = Callable[[Site], Command]
+
+
+def cubby(program: Path, site: Site) -> Command:
+    config = site.write("cubby.yaml", access_log="access.log" if site.load.is_logged else "off",
+                        intercept="127.0.0.1" if site.load.kind is Kind.INTERCEPTED else "")
+    return [program, "serve", "--config", config]
+
+
+def nginx(site: Site) -> Command:
+    sendfile = "on" if site.load.size > 4 * KIB else "off"
+    return nginx_with(site.folder, site.config("nginx.conf", sendfile=sendfile))
+
+
+def trafficserver(site: Site) -> Command:
+    for template in (TEMPLATES / "trafficserver").iterdir():
+        site.write(f"trafficserver/{template.name}")
+    (site.folder / "remap.config").touch()
+    (site.folder / "cache").mkdir()
+    return ["/usr/bin/traffic_server", f"--run-root={site.folder}/runroot.yaml"]
+
+
+def varnish(site: Site) -> Command:
+    # It has no tiers: an object is either in memory or in a mapped file.
+    load = site.load
+    storage = f"malloc,{load.memory_mib}m" if load.fits_in_memory else \
+        f"file,{site.folder}/cache,{load.disk_mib}m"
+    parameters = [
+        "thread_pools=1",  # one for each core
+        "thread_pool_min=200",  # a client and a fetch take one each, and none has to be started under load
+        "http_gzip_support=off",  # nothing here is compressed
+        "vsl_mask=" + ",".join(f"-{record}" for record in VARNISH_RECORDS),
+        "vsl_space=1m",  # what is still logged stays in the processor's cache
+    ]
+    return ["/usr/sbin/varnishd", "-F", "-j", "none", "-T", "none", "-n", site.folder / "state",
+            "-a", f"127.0.0.1:{site.port}", "-f", site.write("varnish.vcl"), "-s", storage,
+            *(f"-p{parameter}" for parameter in parameters)]
+
+
+def squid(site: Site) -> Command:
+    bump = options = ""
+    if site.load.kind is Kind.INTERCEPTED:
+        bump = site.config("squid-bump.conf")
+        options = f"ssl-bump tls-cert={site.origin.certificate} tls-key={site.origin.key}"
+    config = site.folder / "squid.conf"
+    config.write_text(site.config("squid.conf", port_options=options, store=os.environ.get("STORE", "aufs")) + bump)
+    command: Command = ["/usr/sbin/squid", "-N", "-n", f"bench{os.getpid()}", "-f", config]
+    made = subprocess.run([*command, "-z"], capture_output=True, text=True)
+    if made.returncode != 0:
+        raise Failure(f"Squid did not make its cache:\n{made.stderr}")
+    return command
+
+
+def squid_can_intercept() -> bool:
+    return "--with-openssl" in subprocess.check_output(["/usr/sbin/squid", "-v"], text=True)
+
+
+PEER_RECIPES: dict[str, Recipe] = {recipe.__name__: recipe
+                                   for recipe in (nginx, trafficserver, varnish, squid)}
+
+
+@contextlib.contextmanager
+def running_proxy(recipe: Recipe, load: Load, origin: Origin) -> Iterator[Proxy]:
+    """With an empty cache, in a folder beside the origin's."""
+    with tempfile.TemporaryDirectory(dir=origin.folder.parent) as name:
+        site = Site(Path(name), free_port(), origin, load)
+        site.folder.chmod(0o777)  # started by root, nginx and Squid change to users of their own
+        with serving(on_core(PROXY_CORE, recipe(site)), site.folder, site.port) as pid:
+            await_rest(pid)
+            pin(pid, PROXY_CORE)
+            yield Proxy(site.folder, site.port, origin, load, pid)
