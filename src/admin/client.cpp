@@ -1,9 +1,14 @@
 #include "cubby/admin/client.hpp"
 
+#include <fmt/core.h>
+#include <netdb.h>
+
+#include <boost/json/parse.hpp>
 #include <stdexcept>
 #include <system_error>
 
 #include "cubby/http/parser.hpp"
+#include "cubby/http/url.hpp"
 #include "cubby/net/connect.hpp"
 #include "cubby/proxy/connection.hpp"
 
@@ -11,15 +16,18 @@ namespace cubby::admin {
 namespace {
 
 constexpr net::Duration kPatienceWithDaemon = std::chrono::seconds(10);
+constexpr net::Duration kPatienceWithDisk = std::chrono::hours(1);
 constexpr std::size_t kMaxAnswerHeadSize = 16 * 1024;
 
 struct Answer {
+  int status = 0;
   std::string body;
   std::string fault = "it gave no whole answer";
 };
 
-net::Task<> exchange(net::Loop& loop, net::Endpoint admin, std::string request, Answer& answer) {
-  auto connecting = net::connect(loop, {admin}, loop.after(kPatienceWithDaemon));
+net::Task<> exchange(net::Loop& loop, std::vector<net::Endpoint> endpoints, std::string request,
+                     net::Duration patience, Answer& answer) {
+  auto connecting = net::connect(loop, std::move(endpoints), loop.after(kPatienceWithDaemon));
   auto connected = co_await connecting;
   if (!connected.stream) {
     answer.fault = std::generic_category().message(connected.error);
@@ -27,7 +35,7 @@ net::Task<> exchange(net::Loop& loop, net::Endpoint admin, std::string request, 
   }
   proxy::Connection daemon(std::move(connected.stream), kMaxAnswerHeadSize);
   co_await daemon.stream().write(request, kPatienceWithDaemon);
-  const auto head = co_await daemon.read_head(kMaxAnswerHeadSize, loop.after(kPatienceWithDaemon));
+  const auto head = co_await daemon.read_head(kMaxAnswerHeadSize, loop.after(patience));
   const auto response = http::parse_response(head.text);
   if (!response) co_return;
   http::BodyDecoder decoder(http::framing_of(*response, "GET"), http::BodyDecoder::Manner::kStrict);
@@ -36,27 +44,71 @@ net::Task<> exchange(net::Loop& loop, net::Endpoint admin, std::string request, 
     if (bytes.empty() && !decoder.is_done()) co_return;
     answer.body += bytes;
   }
-  answer.fault = response->status == 200 ? "" : "it answered " + std::to_string(response->status);
+  answer.status = response->status;
+  answer.fault.clear();
+}
+
+[[noreturn]] void give_up(const Node& node, std::string_view cause) {
+  throw std::runtime_error(
+      fmt::format("cannot ask Cubby at {}: {}. Check that it runs, and that this is its admin port "
+                  "(--admin-listen or --config).",
+                  node.authority, cause));
+}
+
+std::vector<net::Endpoint> endpoints_of(const Node& node) {
+  const auto url = http::Url::from_authority(node.authority);
+  if (!url)
+    throw std::runtime_error("'" + node.authority + "' is not a host with a port, such as cache1:9128");
+  const addrinfo hints{.ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  if (const int error =
+          getaddrinfo(std::string(url->host()).c_str(), std::to_string(url->port()).c_str(), &hints, &found))
+    give_up(node, gai_strerror(error));
+  std::vector<net::Endpoint> endpoints;
+  for (const auto* each = found; each != nullptr; each = each->ai_next)
+    endpoints.push_back(net::Endpoint::from_system(*each->ai_addr));
+  freeaddrinfo(found);
+  return endpoints;
+}
+
+std::string request_for(const Node& node, std::string_view method, std::string_view path,
+                        const Parameters& parameters) {
+  auto request = fmt::format("{} {}", method, path);
+  for (const auto& parameter : parameters) {
+    request += (&parameter == parameters.data() ? "?" : "&") + parameter.first + "=";
+    for (const unsigned char byte : parameter.second)
+      request +=
+          std::isalnum(byte) != 0 ? std::string(1, static_cast<char>(byte)) : fmt::format("%{:02X}", byte);
+  }
+  request += " HTTP/1.1\r\nHost: " + node.authority + "\r\n";
+  if (!node.token.empty()) request += "Authorization: Bearer " + node.token + "\r\n";
+  return request + "\r\n";
 }
 
 }  // namespace
 
-std::string ask(net::Endpoint admin, std::string_view method, std::string_view target) {
-  if (admin.address.is_unspecified())
-    admin.address = *net::Address::parse(admin.address.is_v4() ? "127.0.0.1" : "::1");
-  auto request = std::string(method) + " " + std::string(target) + " HTTP/1.1\r\nHost: " + admin.to_string() +
-                 "\r\n\r\n";
+json::object ask(const Node& node, std::string_view method, std::string_view path,
+                 const Parameters& parameters) {
+  const auto endpoints = endpoints_of(node);
+  const auto patience = path == "/api/objects" ? kPatienceWithDisk : kPatienceWithDaemon;
   Answer answer;
   const net::Clock clock;
   net::Loop loop(clock, [&answer](std::string_view error) { answer.fault = error; });
   loop.post([&] {
-    loop.spawn(exchange(loop, admin, std::move(request), answer));
+    loop.spawn(exchange(loop, endpoints, request_for(node, method, path, parameters), patience, answer));
     loop.finish();
   });
   loop.run();
-  if (answer.fault.empty()) return answer.body;
-  throw std::runtime_error("cannot ask Cubby at " + admin.to_string() + ": " + answer.fault +
-                           ". Check that it runs on this machine, or pass its --admin-listen or --config.");
+  if (!answer.fault.empty()) give_up(node, answer.fault);
+
+  json::error_code ignored;
+  auto value = json::parse(answer.body, ignored);
+  if (!value.is_object()) give_up(node, fmt::format("it answered {}, and not in JSON", answer.status));
+  if (answer.status == 200) return std::move(value.get_object());
+  const auto* cause = value.get_object()["error"].if_string();
+  if (cause == nullptr) give_up(node, fmt::format("it answered {}", answer.status));
+  throw std::runtime_error(
+      fmt::format("Cubby at {} refused: {}", node.authority, http::printable_line(*cause)));
 }
 
 }  // namespace cubby::admin

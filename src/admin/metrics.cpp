@@ -1,5 +1,6 @@
 #include "admin/metrics.hpp"
 
+#include <fmt/core.h>
 #include <prometheus/collectable.h>
 #include <prometheus/metric_family.h>
 #include <prometheus/text_serializer.h>
@@ -21,7 +22,8 @@ class Families {
   Families& gauge(const char* name, const char* help) { return begin(name, help, MetricType::Gauge); }
   Families& histogram(const char* name, const char* help) { return begin(name, help, MetricType::Histogram); }
 
-  prometheus::ClientMetric& add(std::uint64_t value, Labels labels = {}) {
+  template <typename Number>
+  prometheus::ClientMetric& add(Number value, Labels labels = {}) {
     auto& metric = all_.back().metric.emplace_back();
     metric.label = std::move(labels);
     metric.counter.value = metric.gauge.value = static_cast<double>(value);
@@ -42,7 +44,7 @@ class Families {
 /// prometheus-cpp's own counters would make the threads contend, so each counts alone and this adds them up.
 class Collector final : public prometheus::Collectable {
  public:
-  explicit Collector(const Subject& subject) : subject_(subject), threads_(subject.proxy.counters()) {}
+  explicit Collector(const Watch& watch) : watch_(watch), threads_(subject_.proxy.counters()) {}
 
   std::vector<MetricFamily> Collect() const override {
     Families families;
@@ -52,6 +54,8 @@ class Collector final : public prometheus::Collectable {
     const auto stats = subject_.store.stats();
     add_partitions(families, stats.parts);
     add_store(families, stats);
+    add_what_if(families);
+    add_service(families);
     return families.take();
   }
 
@@ -101,7 +105,8 @@ class Collector final : public prometheus::Collectable {
         .add(sum(&Counters::origin_body_bytes));
     families.counter("origin_connections_total", "Connections opened to origins.")
         .add(sum(&Counters::origin_connections));
-    families.gauge("offline", "1 while no origin is contacted.").add(subject_.proxy.is_offline() ? 1 : 0);
+    families.counter("saved_seconds_total", "Time that hits saved, against the fetches that they replaced.")
+        .add(static_cast<double>(sum(&Counters::saved_microseconds)) / 1e6);
     families.gauge("client_connections", "Open connections from clients.")
         .add(subject_.proxy.open_connections());
     families.counter("access_log_dropped_lines_total", "Lines that the access log could not take.")
@@ -157,14 +162,39 @@ class Collector final : public prometheus::Collectable {
         .add(stats.damaged_indexes);
   }
 
-  const Subject& subject_;
+  void add_what_if(Families& families) const {
+    const auto estimates = watch_.estimates();
+    if (estimates.empty()) return;
+    const auto add = [&estimates](Families& family, double Estimate::* member) {
+      for (const auto& each : estimates)
+        family.add(each.*member, {{"size_factor", fmt::format("{}", each.size_factor)}});
+    };
+    add(families.gauge("what_if_hit_ratio", "The estimate for a cache of so many times the size."),
+        &Estimate::hit_ratio);
+    add(families.gauge("what_if_byte_hit_ratio", "The estimate for a cache of so many times the size."),
+        &Estimate::byte_hit_ratio);
+  }
+
+  void add_service(Families& families) const {
+    const auto& options = watch_.options();
+    families.gauge("capacity_bytes", "The configured size of the cache.").add(options.store.cache.capacity);
+    families.gauge("offline", "1 while no origin is contacted.").add(subject_.proxy.is_offline());
+    families.gauge("draining", "1 while the health check is made to fail.").add(watch_.is_draining);
+    families.gauge("config_reload_failed", "1 if the last reload was refused.")
+        .add(options.has_reload_failed);
+    families.gauge("restart_needed", "1 while changed settings wait for a restart.")
+        .add(!options.needs_restart.empty());
+  }
+
+  const Watch& watch_;
+  const Subject& subject_ = watch_.subject;
   std::vector<const Counters*> threads_;
 };
 
 }  // namespace
 
-std::string render_metrics(const Subject& subject) {
-  return prometheus::TextSerializer().Serialize(Collector(subject).Collect());
+std::string render_metrics(const Watch& watch) {
+  return prometheus::TextSerializer().Serialize(Collector(watch).Collect());
 }
 
 }  // namespace cubby::admin

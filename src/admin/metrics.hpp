@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "cubby/admin/server.hpp"
+#include "admin/watch.hpp"
 
 namespace cubby::admin {
 
 /// In Prometheus's text format.
-std::string render_metrics(const Subject& subject);
+std::string render_metrics(const Watch& watch);
 
 }  // namespace cubby::admin

@@ -1,53 +1,131 @@
 #include "admin/routes.hpp"
 
+#include "admin/api.hpp"
+#include "admin/assets.hpp"
+#include "admin/guard.hpp"
 #include "admin/metrics.hpp"
-#include "cubby/http/url.hpp"
 #include "cubby/proxy/log.hpp"
 
 namespace cubby::admin {
 namespace {
 
+using Handler = json::value (*)(Watch&, const Query&);
+using SlowHandler = json::value (*)(const Subject&, const Query&, const std::stop_token&);
+
+struct ApiRoute {
+  std::string_view method;
+  std::string_view path;
+  std::variant<Handler, SlowHandler> handler;
+  std::string_view parameters;
+};
+
+json::value tell_offline(Watch& watch, const Query&) {
+  return json::object{{"offline", watch.subject.proxy.is_offline()}};
+}
+
+template <bool kIsOn>
+json::value set_offline(Watch& watch, const Query& query) {
+  watch.subject.proxy.set_offline(kIsOn);
+  proxy::log_info(kIsOn ? "offline: no origin is contacted" : "online again");
+  return tell_offline(watch, query);
+}
+
+json::value tell_draining(Watch& watch, const Query&) {
+  return json::object{{"draining", watch.is_draining}};
+}
+
+template <bool kIsOn>
+json::value set_draining(Watch& watch, const Query& query) {
+  watch.is_draining = kIsOn;
+  proxy::log_info(kIsOn ? "draining: /healthz fails" : "no longer draining");
+  return tell_draining(watch, query);
+}
+
+constexpr auto kApiRoutes = std::to_array<ApiRoute>({
+    {"GET", "/api/status", status},
+    {"GET", "/api/history", history, "span"},
+    {"GET", "/api/hosts", top_hosts, "by limit"},
+    {"GET", "/api/requests", recent_requests},
+    {"GET", "/api/objects", list_objects, "url prefix host class pattern text limit cursor"},
+    {"DELETE", "/api/objects", purge_objects, "url prefix host class pattern text all"},
+    {"GET", "/api/explain", explain_url, "url header"},
+    {"GET", "/api/offline", tell_offline},
+    {"PUT", "/api/offline", set_offline<true>},
+    {"DELETE", "/api/offline", set_offline<false>},
+    {"GET", "/api/drain", tell_draining},
+    {"PUT", "/api/drain", set_draining<true>},
+    {"DELETE", "/api/drain", set_draining<false>},
+});
+
+Page json_page(const std::function<json::value()>& answer) try {
+  return {200, format_json(answer()), "application/json"};
+} catch (const std::invalid_argument& error) {
+  return error_page(400, error.what());
+} catch (const std::exception& error) {
+  return error_page(503, error.what());
+}
+
+std::variant<Page, SlowPage> call(const ApiRoute& route, Watch& watch, std::string_view query) {
+  if (const auto* handler = std::get_if<Handler>(&route.handler))
+    return json_page([&] { return (*handler)(watch, {query, route.parameters}); });
+  return [&route, &subject = watch.subject, query = std::string(query)](const std::stop_token& stop) {
+    return json_page(
+        [&] { return std::get<SlowHandler>(route.handler)(subject, {query, route.parameters}, stop); });
+  };
+}
+
 /// A proxy that cannot store still serves, so it is degraded but not down: a restart would not help it.
-Page health(const Subject& subject) {
-  const auto fault = subject.store.stats().fault;
+Page health(const Watch& watch) {
+  if (watch.is_draining) return {503, "draining\n"};
+  const auto fault = watch.subject.store.stats().fault;
   return {200, fault.empty() ? "ok\n" : "degraded: " + fault + "\n"};
 }
 
-Page wrong_method(std::string_view allowed) {
-  return {
-      .status = 405, .body = "This takes only " + std::string(allowed) + ".\n", .allowed_methods = allowed};
+/// The pages that tell nothing of the traffic. The dashboard is sent with a refusal too, to ask for the
+/// token.
+std::optional<Page> public_page(const Watch& watch, std::string_view path,
+                                const std::optional<Page>& refusal) {
+  constexpr std::string_view kAssets = "/assets/";
+  if (path == "/healthz") return health(watch);
+  if (path.starts_with(kAssets)) return find_asset(path.substr(kAssets.size()));
+  auto dashboard = path == "/" ? find_asset("index.html") : std::nullopt;
+  if (dashboard && refusal) dashboard->status = refusal->status;
+  return dashboard;
 }
 
-/// A web page can reach loopback too, but not without an Origin field or a Host of its own.
-bool is_from_the_operator(const http::Request& request, const net::Address& peer) {
-  const auto url = http::Url::parse("http://" + std::string(request.fields.first("Host").value_or("")));
-  return peer.is_loopback() && url && (url->host() == "localhost" || net::Address::parse(url->host())) &&
-         !request.fields.has("Origin") && !request.fields.has("Via");
-}
-
-Page offline(const Subject& subject, const http::Request& request, const net::Address& peer) {
-  if (request.is("PUT") || request.is("DELETE")) {
-    if (!is_from_the_operator(request, peer))
-      return {403, "Only programs on the proxy's own machine may change this.\n"};
-    subject.proxy.set_offline(request.is("PUT"));
-    proxy::log_info(request.is("PUT") ? "offline: no origin is contacted" : "online again");
-  } else if (!request.is("GET") && !request.is("HEAD")) {
-    return wrong_method("GET, HEAD, PUT, DELETE");
-  }
-  return {200, subject.proxy.is_offline() ? "{\"offline\":true}\n" : "{\"offline\":false}\n",
-          "application/json"};
+Page wrong_method(std::string allowed) {
+  auto page = error_page(405, "this takes only " + allowed);
+  page.allowed_methods = std::move(allowed);
+  return page;
 }
 
 }  // namespace
 
-Page route(const Subject& subject, const http::Request& request, const net::Address& peer) {
-  const auto path = request.target.substr(0, request.target.find('?'));
-  if (path == "/api/offline") return offline(subject, request, peer);
-  if (!request.is("GET") && !request.is("HEAD")) return wrong_method("GET, HEAD");
-  if (path == "/metrics") return {200, render_metrics(subject), "text/plain; version=0.0.4; charset=utf-8"};
-  if (path == "/healthz") return health(subject);
-  return {path == "/" ? 200 : 404,
-          "This is Cubby's admin port. It has /metrics, /healthz and /api/offline.\n"};
+std::variant<Page, SlowPage> route(Watch& watch, const http::Request& request, const net::Address& peer) {
+  const std::string_view target = request.target;
+  const auto path = target.substr(0, target.find('?'));
+  const auto query = target.substr(std::min(path.size() + 1, target.size()));
+  const auto method = request.is("HEAD") ? "GET" : request.method;
+
+  auto refusal = check_sender(request, peer, watch.options().token);
+  if (auto page = public_page(watch, path, refusal))
+    return method == "GET" ? std::move(*page) : wrong_method("GET, HEAD");
+  if (!refusal) refusal = check_origin(request);
+  if (refusal) return *refusal;
+
+  if (path == "/metrics") {
+    if (method != "GET") return wrong_method("GET, HEAD");
+    return Page{200, render_metrics(watch), "text/plain; version=0.0.4; charset=utf-8"};
+  }
+  std::string allowed;
+  for (const auto& each : kApiRoutes) {
+    if (each.path != path) continue;
+    if (each.method == method) return call(each, watch, query);
+    allowed += each.method == "GET" ? "GET, HEAD" : ", " + std::string(each.method);
+  }
+  if (!allowed.empty()) return wrong_method(allowed);
+  return error_page(
+      404, "this is Cubby's admin port, and not its proxy; it has /, /metrics, /healthz and /api/status");
 }
 
 }  // namespace cubby::admin

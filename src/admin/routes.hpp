@@ -1,20 +1,18 @@
 #pragma once
 
-#include <string>
-#include <string_view>
+#include <functional>
+#include <stop_token>
+#include <variant>
 
-#include "cubby/admin/server.hpp"
+#include "admin/page.hpp"
+#include "admin/watch.hpp"
 #include "cubby/http/message.hpp"
 
 namespace cubby::admin {
 
-struct Page {
-  int status = 200;
-  std::string body;
-  std::string_view content_type = "text/plain; charset=utf-8";
-  std::string_view allowed_methods;  ///< for a 405
-};
+/// Work that waits for the disk, and so needs a thread. It does not throw.
+using SlowPage = std::function<Page(const std::stop_token&)>;
 
-Page route(const Subject& subject, const http::Request& request, const net::Address& peer);
+std::variant<Page, SlowPage> route(Watch& watch, const http::Request& request, const net::Address& peer);
 
 }  // namespace cubby::admin

@@ -12,26 +12,19 @@
 namespace cubby::admin {
 namespace {
 
-constexpr std::size_t kMaxHeadSize = 16 * 1024;
+constexpr std::size_t kMaxHeadSize = 256 * 1024;  // room for a long URL, percent-encoded
+constexpr std::size_t kFirstReadSize = 4096;
 constexpr std::size_t kMaxConnections = 256;
+constexpr std::size_t kMaxSlowPages = 16;
 constexpr net::Duration kPatience = std::chrono::seconds(30);
-
-std::string serialise(const Page& page, bool with_body, bool keep_alive) {
-  auto response = http::make_response(page.status);
-  response.fields.add("Content-Type", page.content_type);
-  response.fields.add("Content-Length", std::to_string(page.body.size()));
-  response.fields.add("Cache-Control", "no-store");
-  response.fields.add("X-Content-Type-Options", "nosniff");
-  if (page.status == 405) response.fields.add("Allow", page.allowed_methods);
-  if (!keep_alive) response.fields.add("Connection", "close");
-  return response.open_head().append("\r\n").append(with_body ? page.body : "");
-}
 
 }  // namespace
 
 struct Server::State {
-  State(net::Port port, Subject given, const net::Clock& clock)
-      : subject(given), loop(clock, proxy::log_warning), listener(loop, std::move(port)) {}
+  State(net::Port port, Subject subject, Options options)
+      : watch(std::move(subject), std::move(options)),
+        loop(watch.subject.clock, proxy::log_warning),
+        listener(loop, std::move(port)) {}
 
   void accept(int descriptor, const net::Endpoint& peer) {
     if (connections < kMaxConnections) {
@@ -42,7 +35,7 @@ struct Server::State {
   }
 
   net::Task<> serve(int descriptor, net::Endpoint peer) {
-    proxy::Connection client(std::make_unique<net::Stream>(loop, descriptor, peer), kMaxHeadSize);
+    proxy::Connection client(std::make_unique<net::Stream>(loop, descriptor, peer), kFirstReadSize);
     ++connections;
     for (bool keep_alive = true; keep_alive;) {
       const auto head = co_await client.read_head(kMaxHeadSize, loop.after(kPatience));
@@ -51,38 +44,69 @@ struct Server::State {
       const auto fault =
           head.is_too_large ? "its head is too large" : http::parse_request(head.text, request);
       keep_alive = !fault && request.wants_keep_alive() && http::framing_of(request).is_empty();
-      const auto page = fault ? Page{400, "The request is invalid: " + std::string(*fault) + ".\n"}
-                              : route(subject, request, peer.address);
-      const auto answer = serialise(page, !request.is("HEAD"), keep_alive);
-      const auto status = co_await client.stream().write(answer, kPatience);
+      auto answer = fault ? error_page(400, "the request is invalid: " + std::string(*fault))
+                          : route(watch, request, peer.address);
+      if (const auto* slow = std::get_if<SlowPage>(&answer)) {
+        auto page = co_await on_another_thread(*slow);
+        answer = std::move(page);
+      }
+      const auto bytes = serialise(std::get<Page>(answer), !request.is("HEAD"), keep_alive);
+      const auto status = co_await client.stream().write(bytes, kPatience);
       if (status != net::Io::kOk) break;
     }
     co_await client.linger();
     --connections;
   }
 
-  Subject subject;
+  net::Task<Page> on_another_thread(const SlowPage& make_page) {
+    if (slow_pages == kMaxSlowPages)
+      co_return error_page(503, "too many searches and purges are under way; try again");
+    const net::Mailbox<Page> mailbox(loop);
+    const std::jthread helper([&, send = mailbox.sender()] { send(make_page(stopping.get_token())); });
+    ++slow_pages;
+    auto page = co_await mailbox.receive(net::kNoDeadline);
+    --slow_pages;
+    co_return std::move(page).value_or(Page{503});
+  }
+
+  net::Task<> keep_histories() {
+    const auto never = std::make_shared<net::Event>(loop);
+    while (!loop.is_aborting()) {
+      watch.add_to_histories();
+      co_await never->wait(loop.after(Watch::kShortestStep));
+    }
+  }
+
+  Watch watch;
   net::Loop loop;
   net::Listener listener;
   std::size_t connections = 0;
+  std::size_t slow_pages = 0;
+  std::stop_source stopping;
   std::jthread thread;
 };
 
-Server::Server(net::Port port, Subject subject, const net::Clock& clock)
-    : state_(std::make_unique<State>(std::move(port), subject, clock)) {
+Server::Server(net::Port port, Subject subject, Options options)
+    : state_(std::make_unique<State>(std::move(port), std::move(subject), std::move(options))) {
   state_->thread = std::jthread([&state = *state_] {
+    state.loop.spawn(state.keep_histories());
     state.loop.spawn(state.listener.run({std::bind_front(&State::accept, &state), proxy::log_debug}));
     state.loop.run();
   });
 }
 
 Server::~Server() {
+  state_->stopping.request_stop();
   state_->loop.post([&state = *state_] {
     state.listener.stop();
     state.loop.abort();
     state.loop.finish();
   });
   state_->thread.join();
+}
+
+void Server::reconfigure(Options options) {
+  state_->loop.post([&watch = state_->watch, options = std::move(options)] { watch.reconfigure(options); });
 }
 
 }  // namespace cubby::admin

@@ -9,9 +9,8 @@
 #include <cstdlib>
 #include <thread>
 
-#include "cubby/admin/server.hpp"
-#include "cubby/config/units.hpp"
-#include "cubby/proxy/server.hpp"
+#include "cli/daemon.hpp"
+#include "cubby/proxy/log.hpp"
 
 namespace cubby::cli {
 namespace {
@@ -45,7 +44,7 @@ class DaemonLog {
     logger_ = spdlog::create_async_nb<spdlog::sinks::stderr_color_sink_mt>("cubby");
     spdlog::set_default_logger(logger_);
     spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %^%l%$: %v");
-    spdlog::set_level(spdlog::level::from_str(level));
+    proxy::set_log_level(level);
   }
 
   ~DaemonLog() { spdlog::shutdown(); }
@@ -53,22 +52,6 @@ class DaemonLog {
  private:
   std::shared_ptr<spdlog::logger> logger_;  ///< held, so that it outlasts the thread that writes for it
 };
-
-store::Surroundings surroundings_of_store(const net::Clock& clock) {
-  return {
-      .now = [&clock] { return std::chrono::duration<double>(clock.wall_time().time_since_epoch()).count(); },
-      .inform = [](std::string_view text) { spdlog::info(text); },
-      .warn = [](std::string_view text) { spdlog::warn(text); }};
-}
-
-void announce(const config::Settings& settings) {
-  const auto& cache = settings.store.cache;
-  spdlog::info("cache of {} in {}, scheme {}", config::format_size(cache.capacity),
-               settings.store.directory.string(), cache.scheme);
-  if (settings.admin_listen) spdlog::info("metrics on http://{}/metrics", settings.admin_listen->to_string());
-  for (const auto& endpoint : settings.proxy.listen)
-    spdlog::info("proxy listening on {}", endpoint.to_string());
-}
 
 void exit_at_the_latest_after(std::chrono::milliseconds time) {
   std::thread([time] {
@@ -79,34 +62,28 @@ void exit_at_the_latest_after(std::chrono::milliseconds time) {
 
 }  // namespace
 
-void serve(config::Settings settings, const net::Clock& clock) {
+void serve(const std::function<config::Settings()>& load_settings, const net::Clock& clock) {
+  const auto settings = load_settings();
   const auto signals = take_over_signals();
   raise_file_limit();
   const DaemonLog log(settings.log_level);
+  Daemon daemon(settings, clock);
+  const auto watchdog = feed_watchdog(std::bind_front(&proxy::Server::is_responsive, &daemon.proxy()));
+  notify_ready(daemon.summary());
 
-  // The ports come first: that fails fastest, and clients can queue while the cache opens.
-  std::vector<net::Port> ports;
-  for (auto& endpoint : settings.proxy.listen) endpoint = ports.emplace_back(endpoint, "--listen").endpoint();
-  std::optional<net::Port> admin_port;
-  if (settings.admin_listen)
-    settings.admin_listen = admin_port.emplace(*settings.admin_listen, "--admin-listen").endpoint();
+  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal != SIGTERM && signal != SIGINT;) {
+    if (signal == SIGUSR1) {
+      daemon.proxy().reopen_access_log();
+      continue;
+    }
+    notify_reloading();
+    daemon.reload(load_settings);
+    notify_ready(daemon.summary());
+  }
 
-  const cache::Classifier classifier(settings.classes);
-  proxy::Server proxy(settings.proxy, settings.admin_listen, classifier, clock);
-  const auto store = store::open_store(settings.store, classifier.names(), surroundings_of_store(clock));
-  proxy.start(std::move(ports), *store);
-  std::optional<admin::Server> admin;
-  if (admin_port)
-    admin.emplace(std::move(*admin_port), admin::Subject{proxy, *store, classifier.names()}, clock);
-  announce(settings);
-
-  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal != SIGTERM && signal != SIGINT;)
-    proxy.reopen_access_log();
-
-  spdlog::info("stopping");
-  exit_at_the_latest_after(settings.proxy.timeouts.drain + kTimeToClose);
-  admin.reset();
-  proxy.stop();
+  notify_stopping();
+  proxy::log_info("stopping");
+  exit_at_the_latest_after(daemon.time_to_drain() + kTimeToClose);
 }
 
 }  // namespace cubby::cli

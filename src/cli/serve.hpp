@@ -5,8 +5,8 @@
 
 namespace cubby::cli {
 
-/// Runs the daemon until SIGTERM or SIGINT. Throws std::runtime_error, with one line for the user, if it
-/// cannot start.
-void serve(config::Settings settings, const net::Clock& clock);
+/// Runs the daemon until SIGTERM or SIGINT, and loads the settings anew on SIGHUP. If it cannot start, it
+/// throws with a message for the user.
+void serve(const std::function<config::Settings()>& load_settings, const net::Clock& clock);
 
 }  // namespace cubby::cli

@@ -7,7 +7,7 @@ namespace {
 
 Action declare_serve(CLI::App& command) {
   return [load_settings = declare_setting_flags(command)] {
-    serve(load_settings(), net::Clock());
+    serve(load_settings, net::Clock());
     return 0;
   };
 }

@@ -53,18 +53,4 @@ std::function<config::Settings()> declare_setting_flags(CLI::App& command, const
   };
 }
 
-std::function<net::Endpoint()> declare_daemon_flags(CLI::App& command) {
-  const auto* file =
-      command.add_option("--config")->description("The daemon's config file.")->type_name("FILE");
-  const auto* address =
-      command.add_option("--admin-listen")->description("The daemon's admin port.")->type_name("ADDRESS");
-  return [file, address] {
-    const auto settings = config::load({.file = file->count() > 0 ? file->results().back() : "",
-                                        .flags = {{"--admin-listen", address->results()}}});
-    if (!settings.admin_listen)
-      throw std::invalid_argument("admin.listen is off, so the daemon cannot be asked");
-    return *settings.admin_listen;
-  };
-}
-
 }  // namespace cubby::cli

@@ -17,7 +17,4 @@ namespace cubby::cli {
 std::function<config::Settings()> declare_setting_flags(CLI::App& command,
                                                         const std::string& file_option = "--config");
 
-/// For a subcommand that asks the running daemon. The result says where its admin port is.
-std::function<net::Endpoint()> declare_daemon_flags(CLI::App& command);
-
 }  // namespace cubby::cli

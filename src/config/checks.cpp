@@ -46,7 +46,7 @@ class Checker {
 
   void check_listeners() {
     const auto& listen = settings_.proxy.listen;
-    const auto& admin = settings_.admin_listen;
+    const auto& admin = settings_.admin.listen;
     constexpr std::size_t kMostListeners = 256;
     if (listen.size() > kMostListeners) {
       return blame("listen", "there are over " + std::to_string(kMostListeners) +
@@ -63,6 +63,13 @@ class Checker {
                   "; give listen and admin.listen different ones");
       }
     }
+  }
+
+  void check_token() {
+    const auto& admin = settings_.admin;
+    if (admin.token_file.empty()) return;
+    if (!admin.token.empty()) return blame("admin.token-file", "admin.token is set too; keep one of them");
+    if (const auto reason = objection_to([&] { return token_of(admin); })) blame("admin.token-file", *reason);
   }
 
   void check_origin_ca() {
@@ -167,6 +174,7 @@ class Checker {
 void check_together(const Settings& settings, const Places& places, Problems& problems) {
   Checker checker(settings, places, problems);
   checker.check_listeners();
+  checker.check_token();
   checker.check_origin_ca();
   const bool windows_are_usable = checker.check_lfu_k_windows();
   if (checker.check_classes() && windows_are_usable) checker.check_parts();

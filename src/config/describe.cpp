@@ -68,8 +68,8 @@ std::string code(const std::string& text) { return text.empty() ? "" : "`" + tex
 std::string rows_for(const Setting& setting, const std::string& scope) {
   const auto key = joined_key(scope, setting.key);
   const auto name = setting.flag.empty() ? code(key) : code(key) + "<br>" + code(setting.flag);
-  auto rows =
-      "| " + join({name, setting.type.name, code(setting.default_text), setting.help}, " | ") + " |\n";
+  const auto meaning = setting.help + (setting.needs_restart ? " *Needs a restart.*" : "");
+  auto rows = "| " + join({name, setting.type.name, code(setting.default_text), meaning}, " | ") + " |\n";
   if (!setting.type.group) return rows;
   const auto group_key = key + (setting.type.shape == Shape::kGroupList ? "[]" : ".NAME");
   for (const auto& member : setting.type.group("0")) rows += rows_for(member, group_key);
@@ -82,6 +82,17 @@ std::map<std::string, std::string> values_of(Settings settings) {
   std::map<std::string, std::string> values;
   collect_values(table_of(settings), "", values);
   return values;
+}
+
+Words changes_needing_restart(const Settings& running, const Settings& wanted) {
+  auto before = values_of(running);
+  auto after = values_of(wanted);
+  Settings unused;
+  Words keys;
+  for (const auto& setting : table_of(unused)) {
+    if (setting.needs_restart && before[setting.key] != after[setting.key]) keys.push_back(setting.key);
+  }
+  return keys;
 }
 
 std::vector<Flag> flags() {

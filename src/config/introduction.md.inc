@@ -20,6 +20,12 @@ cubby.yaml:3: unknown setting 'cache.sise'; did you mean 'size'?
 cubby.yaml:9: YAML reads '*.example.com' as an alias; put it in quotes
 ```
 
+## Reloading
+
+`SIGHUP` or `systemctl reload cubby` reads the file again, with the files that it names. No connection is dropped, and a new
+size or scheme keeps every object that still fits. If the file has an error, Cubby logs it and goes on as before. Keys marked
+*Needs a restart* keep their old value; the log, `cubby status` and the dashboard name those that wait.
+
 ## The file
 
 The file is one YAML document of up to 1 MiB, in UTF-8, UTF-16 or UTF-32, with any line ends.

@@ -1,7 +1,10 @@
+#include <unistd.h>
+
 #include <algorithm>
 #include <stdexcept>
 
 #include "config/checks.hpp"
+#include "config/keys.hpp"
 #include "config/presets.hpp"
 #include "config/reader.hpp"
 #include "config/rule_checks.hpp"
@@ -12,12 +15,45 @@
 namespace cubby::config {
 namespace {
 
+constexpr const char* kFileOfTheService = "/etc/cubby/cubby.yaml";
+
 YamlNode text_node(std::string text) { return {.kind = YamlNode::Kind::kText, .text = std::move(text)}; }
+
+void name_rules(std::vector<proxy::Rule>& rules, const std::string& owner) {
+  for (std::size_t position = 0; position < rules.size(); ++position)
+    rules[position].name = owner + item_key("rules", position);
+}
 
 /// Applies one source after another, so that the later ones win.
 class Loader {
  public:
-  explicit Loader(const Environment& environment) : environment_(environment) {}
+  /// It ignores what lies outside `section`.
+  Loader(const Sources& sources, std::string section, const Warn& warn)
+      : environment_(sources.environment), section_(std::move(section)) {
+    const auto file = sources.file.empty() ? environment_.variable(kFileVariable) : sources.file.string();
+    if (!file.empty()) read_file(file);
+    read_variables(warn ? warn : [](const std::string&) {});
+    read_flags(sources.flags);
+    read_defaults();
+  }
+
+  AdminSettings finish_admin() const {
+    problems_.throw_if_any();
+    return settings_.admin;
+  }
+
+  Settings finish() {
+    name_rules(settings_.proxy.rules, "");
+    read_presets();
+    spell_partitions_like_classes();
+    check_together(settings_, places_, problems_);
+    check_rule_lists(settings_, places_, problems_);
+    problems_.throw_if_any();
+    return settings_;
+  }
+
+ private:
+  bool is_wanted(const std::string& key) const { return key == section_ || key_below(section_, key); }
 
   void read_file(const std::filesystem::path& file) {
     std::string yaml;
@@ -26,11 +62,15 @@ class Loader {
     } catch (const std::invalid_argument& error) {
       return problems_.add({file}, error.what());
     }
-    reader(file, file.parent_path()).read(table_, "", parse_document(yaml, file, problems_));
+    auto document = parse_document(yaml, file, problems_);
+    std::erase_if(document.children,
+                  [&](const YamlNode& node) { return !is_wanted(canonical_key(node.key)); });
+    reader(file, file.parent_path()).read(table_, "", document);
   }
 
   void read_variables(const Warn& warn) {
     for (const auto& [key, name] : variables_by_key(environment_, warn)) {
+      if (!is_wanted(key)) continue;
       const auto value = environment_.variable(name);
       reader(name).read(table_, key,
                         is_group_list(key) ? parse_document(value, name, problems_) : text_node(value));
@@ -47,21 +87,14 @@ class Loader {
     }
   }
 
-  Settings finish() {
-    // Defaults come last because one that is not needed may not exist: a cache in a home directory, say.
+  /// These come last because one that is not needed may not exist: a cache in a home directory, say.
+  void read_defaults() {
     for (const auto& setting : table_) {
-      if (setting.default_text.empty() || places_.contains(setting.key)) continue;
+      if (setting.default_text.empty() || places_.contains(setting.key) || !is_wanted(setting.key)) continue;
       reader(kDefaultSource).read(table_, setting.key, text_node(setting.default_text));
     }
-    read_presets();
-    spell_partitions_like_classes();
-    check_together(settings_, places_, problems_);
-    check_rule_lists(settings_, places_, problems_);
-    problems_.throw_if_any();
-    return settings_;
   }
 
- private:
   Reader reader(std::string source, std::filesystem::path directory = {}) {
     return {std::move(source), {environment_, std::move(directory)}, places_, problems_};
   }
@@ -75,6 +108,7 @@ class Loader {
       Reader(source, {environment_}, places, problems_)
           .read(preset_table(rules), "", parse_document(yaml, source, problems_));
       check_rules(rules, places, problems_);
+      name_rules(rules, "preset " + name + ", ");
       std::ranges::move(rules, std::back_inserter(settings_.proxy.preset_rules));
     }
   }
@@ -97,6 +131,7 @@ class Loader {
   }
 
   const Environment& environment_;
+  std::string section_;
   Settings settings_;
   Table table_ = table_of(settings_);
   Places places_;
@@ -105,14 +140,13 @@ class Loader {
 
 }  // namespace
 
-Settings load(const Sources& sources, const Warn& warn) {
-  Loader loader(sources.environment);
-  const auto file =
-      sources.file.empty() ? sources.environment.variable(kFileVariable) : sources.file.string();
-  if (!file.empty()) loader.read_file(file);
-  loader.read_variables(warn ? warn : [](const std::string&) {});
-  loader.read_flags(sources.flags);
-  return loader.finish();
+Settings load(const Sources& sources, const Warn& warn) { return Loader(sources, "", warn).finish(); }
+
+AdminSettings load_admin(Sources sources) {
+  if (sources.file.empty() && sources.environment.variable(kFileVariable).empty() &&
+      access(kFileOfTheService, R_OK) == 0)
+    sources.file = kFileOfTheService;
+  return Loader(sources, "admin", {}).finish_admin();
 }
 
 }  // namespace cubby::config

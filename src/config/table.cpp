@@ -11,6 +11,7 @@ constexpr std::uint64_t kKiB = 1ULL << 10;
 constexpr std::uint64_t kMiB = 1ULL << 20;
 constexpr std::uint64_t kPiB = 1ULL << 50;
 constexpr unsigned kMillion = 1'000'000;
+constexpr bool kNeedsRestart = true;
 
 // clang-format off
 Table partition_table(cache::PartOptions& partition) {
@@ -121,9 +122,9 @@ Table table_of(Settings& settings) {
 
   return {
     {"listen", types::addresses(proxy.listen), "127.0.0.1:3128", "--listen",
-     "Where the proxy listens. Use `0.0.0.0:3128` to serve other machines; port 0 takes any free port."},
+     "Where the proxy listens. Use `0.0.0.0:3128` to serve other machines; port 0 takes any free port.", kNeedsRestart},
     {"threads", types::count_or_auto(proxy.threads, 1024), "auto", "--threads",
-     "How many event loops serve clients. `auto` is one for each core."},
+     "How many event loops serve clients. `auto` is one for each core.", kNeedsRestart},
     {"offline", types::on_or_off(proxy.offline), "false", "--offline",
      "Contact no origin: serve what is stored, stale or not, and answer 504 for the rest."},
     {"presets", types::preset_names(settings.presets), "", "--preset",
@@ -131,12 +132,18 @@ Table table_of(Settings& settings) {
     {"rules", types::group_list(proxy.rules, rule_table), "", "",
      "How to cache particular URLs. They come before the presets; see [rules.md](rules.md)."},
 
-    {"admin.listen", types::address_or_off(settings.admin_listen), "127.0.0.1:9128", "--admin-listen",
-     "Where `/metrics`, `/healthz` and `/api/` are served, or `off`."},
+    {"admin.listen", types::address_or_off(settings.admin.listen), "127.0.0.1:9128", "--admin-listen",
+     "Where the dashboard, the metrics and the API are served, or `off`.", kNeedsRestart},
+    {"admin.token", types::token(settings.admin.token), "", "",
+     "What other machines must send to be answered there; see [api.md](api.md#who-may-ask)."},
+    {"admin.token-file", types::file(settings.admin.token_file), "", "",
+     "A file that holds the token, in place of `admin.token`."},
+    {"admin.nodes", types::nodes(settings.admin.nodes), "", "",
+     "The admin ports that `--all-nodes` asks, such as `cache1.example.com:9128`."},
 
     {"cache.dir", types::directory(store.directory, default_cache_directory), "auto", "--cache-dir",
      "Where objects are stored. `auto` is `$CACHE_DIRECTORY` if set, else `/var/cache/cubby` for root, else "
-     "`cubby` in `$XDG_CACHE_HOME` or `~/.cache`."},
+     "`cubby` in `$XDG_CACHE_HOME` or `~/.cache`.", kNeedsRestart},
     {"cache.size", types::size(cache.capacity, 16 * kKiB, 100 * kPiB), format_size(usual.cache.capacity),
      "--cache-size",
      "Disk space for all partitions and L2 together, 16KiB or more."},
@@ -145,7 +152,9 @@ Table table_of(Settings& settings) {
     {"cache.max-object-size", types::size_or_unlimited(store.max_object_bytes), "unlimited", "",
      "Larger responses are passed on without being stored."},
     {"cache.disk-threads", types::count(store.disk_threads, 1, 1024), std::to_string(usual.disk_threads), "",
-     "How many threads do the work that may wait for the disk."},
+     "How many threads do the work that may wait for the disk.", kNeedsRestart},
+    {"cache.what-if", types::on_or_off(store.forecasts), "true", "",
+     "Estimate both ratios at [other sizes](monitoring.md#what-if)."},
     {"cache.scheme", types::scheme(cache.scheme), usual.cache.scheme, "--scheme",
      "How space is divided and who leaves first. For the choices, run `cubby simulate --list`."},
     {"cache.optimize", types::one("word", cache.goal, parse_goal, format_goal), format_goal(usual.cache.goal), "",
@@ -175,7 +184,7 @@ Table table_of(Settings& settings) {
      "Overrides for single partitions. In most schemes a partition has the name of its class."},
     {"cache.classes", types::group_list(settings.classes, class_table), "", "",
      "Rules that replace the built-in classes. The first that an object meets decides, and what none claims is "
-     "`other`."},
+     "`other`.", kNeedsRestart},
 
     {"http.heuristic-fraction", types::percentage(proxy.caching.heuristic_fraction), "10%", "",
      "A response that states no lifetime stays fresh for this part of the time since its `Last-Modified`."},
@@ -196,6 +205,11 @@ Table table_of(Settings& settings) {
      "Clients that need not log in."},
     {"access.rules", types::group_list(proxy.access.rules, access_rule_table), "", "",
      "The first rule whose conditions all hold decides; see [access.md](access.md)."},
+    {"access.purge", types::networks(proxy.access.purgers), "loopback", "",
+     "Clients that may send the method `PURGE`."},
+    {"access.proxy-protocol", types::networks(proxy.access.balancers), "", "",
+     "[Load balancers](cluster.md). Each connection from these must begin with a PROXY header, which is "
+     "believed."},
 
     {"parent.proxies", types::parent_proxies(proxy.parents.proxies), "", "--parent",
      "Proxies to go through, tried in order: `http://host:3128`, `http://user:password@host:3128`, or `direct`."},
@@ -205,7 +219,7 @@ Table table_of(Settings& settings) {
      "Other proxies for some hosts. The first route that names a host decides."},
 
     {"dns.servers", types::name_servers(proxy.name_servers), "", "",
-     "Name servers to ask in place of the system's. The port is 53 if none is given."},
+     "Name servers to ask in place of the system's. The port is 53 if none is given.", kNeedsRestart},
 
     {"timeouts.request-head", types::timeout(proxy.timeouts.request_head), "30s", "",
      "From the first byte of a request to the end of its head."},
@@ -242,15 +256,17 @@ Table table_of(Settings& settings) {
      "Hosts whose HTTPS is decrypted and cached, such as `*.example.com`; a leading `!` makes an exception. "
      "All others are tunnelled untouched."},
     {"tls.origin-ca", types::file(proxy.tls.origin_ca), "", "--origin-ca",
-     "PEM certificates to trust for origins, beside the system's."},
+     "PEM certificates to trust for origins, beside the system's.", kNeedsRestart},
     {"tls.ca-dir", types::directory(proxy.tls.ca_directory, default_ca_directory), "auto", "",
      "Where the CA for interception is kept. `auto` is `$STATE_DIRECTORY/ca` if that variable is set, else "
-     "`/var/lib/cubby/ca` for root, else `cubby/ca` in `$XDG_DATA_HOME` or `~/.local/share`."},
+     "`/var/lib/cubby/ca` for root, else `cubby/ca` in `$XDG_DATA_HOME` or `~/.local/share`.", kNeedsRestart},
 
     {"log.level", types::log_level(settings.log_level), "info", "",
      "How much the daemon's own log tells: `trace`, `debug`, `info`, `warning`, `error` or `off`."},
     {"log.access", types::log_destination(proxy.access_log.destination), "-", "--access-log",
-     "Where each request is logged, in Squid's native format: a file, `-` for standard output, or `off`."},
+     "Where each request is logged: a file, `-` for standard output, or `off`."},
+    {"log.format", types::log_format(proxy.access_log.format), "squid", "--log-format",
+     "The form of the access log: `squid`, `combined` or `json`."},
     {"log.query-strings", types::on_or_off(proxy.access_log.query_strings), "false", "",
      "Keep query strings in the access log. They often hold secrets."},
   };

@@ -49,6 +49,7 @@ struct Setting {
   std::string default_text;  ///< empty: the setting may stay without a value
   std::string flag;          ///< empty: none
   std::string help;
+  bool needs_restart = false;  ///< a reload cannot change it
 };
 
 /// Every setting there is, bound to the fields of `settings`.

@@ -86,6 +86,7 @@ Type name(std::string& field);
 Type scheme(std::string& field);
 Type policy(std::string& field);
 Type log_level(std::string& field);
+Type log_format(proxy::LogFormat& field);
 
 Type count(std::uint64_t& field, std::uint64_t least, std::uint64_t most);
 Type count(unsigned& field, unsigned least, unsigned most);
@@ -113,6 +114,9 @@ Type networks(std::vector<net::Network>& field);
 Type hosts(Words& field);
 Type hosts_with_exceptions(Words& field);
 Type words(Words& field);
+
+Type token(std::string& field);
+Type nodes(Words& field);
 
 Type preset_names(Words& field);
 Type action(std::optional<bool>& allows);

@@ -1,4 +1,4 @@
-find_package(Boost 1.81 REQUIRED)
+find_package(Boost 1.81 REQUIRED COMPONENTS json)
 find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
@@ -6,7 +6,7 @@ pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 
 cubby_add_part(sim PUBLIC cubby::cache
-                   PRIVATE Boost::headers fmt::fmt PkgConfig::xxhash PkgConfig::zstd Threads::Threads ZLIB::ZLIB)
+                   PRIVATE Boost::json fmt::fmt PkgConfig::xxhash PkgConfig::zstd Threads::Threads ZLIB::ZLIB)
 
 # Joins the report's files into one page, and the page into a header. This happens while configuring, so that
 # clang-tidy finds the header without a build.

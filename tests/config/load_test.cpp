@@ -52,7 +52,7 @@ class Loading : public testing::Test {
 TEST_F(Loading, DefaultsToLoopbackAndPrivateClients) {
   const auto settings = load(sources);
   EXPECT_THAT(settings.proxy.listen, ElementsAre(net::Endpoint::parse("127.0.0.1:3128")));
-  EXPECT_EQ(settings.admin_listen, net::Endpoint::parse("127.0.0.1:9128"));
+  EXPECT_EQ(settings.admin.listen, net::Endpoint::parse("127.0.0.1:9128"));
   EXPECT_EQ(values_of(settings).at("access.clients"),
             "[127.0.0.0/8, '::1/128', 10.0.0.0/8, 172.16.0.0/12, 192.168.0.0/16, fc00::/7]");
   EXPECT_THAT(settings.proxy.tls.intercept, IsEmpty());
@@ -81,7 +81,7 @@ log: {level: WARN, access: Off, query-strings: on}
               ElementsAre(net::Endpoint::parse("127.0.0.1:0"), net::Endpoint::parse("[::1]:8080")));
   EXPECT_EQ(proxy.threads, 3);
   EXPECT_TRUE(proxy.offline);
-  EXPECT_EQ(settings.admin_listen, std::nullopt);
+  EXPECT_EQ(settings.admin.listen, std::nullopt);
   EXPECT_THAT(proxy.caching, testing::FieldsAre(testing::DoubleEq(0.2), 2h, 3h, true));
   EXPECT_EQ(values_of(settings).at("dns.servers"), "[192.0.2.1:53, 192.0.2.2:5353, '[2001:db8::1]:53']");
   EXPECT_THAT(proxy.timeouts, testing::FieldsAre(1s, 2s, 3s, 4s, 5s, 6s, 7s, 0s));

@@ -33,7 +33,7 @@ class FileClock final : public cubby::net::Clock {
 
 int main(int argc, char** argv) {
   try {
-    const auto settings = cubby::config::load({.file = argv[1]});
+    const auto settings = [argv] { return cubby::config::load({.file = argv[1]}); };
     argc > 2 ? cubby::cli::serve(settings, FileClock(argv[2]))
              : cubby::cli::serve(settings, cubby::net::Clock());
   } catch (const std::exception& error) {

@@ -2,13 +2,23 @@
 
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
-#include "cubby/net/address.hpp"
+#include "cubby/admin/json.hpp"
 
 namespace cubby::admin {
 
-/// Makes one request to the admin port of a running Cubby, and returns the body of its 200. Throws
-/// std::runtime_error with one line for the user.
-std::string ask(net::Endpoint admin, std::string_view method, std::string_view target);
+/// The admin port of a running Cubby.
+struct Node {
+  std::string authority;  ///< "host:port"
+  std::string token;
+};
+
+using Parameters = std::vector<std::pair<std::string, std::string>>;
+
+/// Makes one request to the API. Throws std::runtime_error with one line for the user, unless it succeeds.
+json::object ask(const Node& node, std::string_view method, std::string_view path,
+                 const Parameters& parameters = {});
 
 }  // namespace cubby::admin

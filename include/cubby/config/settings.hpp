@@ -14,12 +14,22 @@
 
 namespace cubby::config {
 
+struct AdminSettings {
+  std::optional<net::Endpoint> listen;
+  std::string token;
+  std::filesystem::path token_file;
+  std::vector<std::string> nodes;  ///< "host:port"
+};
+
+/// From either setting; empty if there is none. Throws std::invalid_argument if the file is of no use.
+std::string token_of(const AdminSettings& admin);
+
 struct Settings {
   proxy::Options proxy;
   store::Options store;
   std::vector<cache::ClassRule> classes;  ///< none: the built-in table
   std::vector<std::string> presets;
-  std::optional<net::Endpoint> admin_listen;
+  AdminSettings admin;
   std::string log_level;  ///< one of spdlog's names
 };
 
@@ -47,8 +57,15 @@ using Warn = std::function<void(const std::string& warning)>;
 /// problem, which says where it is, what is wrong and what to do.
 Settings load(const Sources& sources, const Warn& warn = {});
 
-/// Each setting that has a value, by key and as YAML. Comparing two of these tells what a reload changes.
+/// Only the admin section, so that a command works for a user who may not read the files that the rest names.
+/// With no file given, that of the system's service is used if it can be read.
+AdminSettings load_admin(Sources sources);
+
+/// Each setting that has a value, by key and as YAML. Secrets are hidden.
 std::map<std::string, std::string> values_of(Settings settings);
+
+/// The keys that differ, among those that a reload cannot change.
+std::vector<std::string> changes_needing_restart(const Settings& running, const Settings& wanted);
 
 /// A setting that the command line can give.
 struct Flag {

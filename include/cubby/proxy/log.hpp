@@ -5,6 +5,9 @@
 /// The daemon's log, without spdlog's headers.
 namespace cubby::proxy {
 
+/// `level` is one of spdlog's names.
+void set_log_level(std::string_view level);
+
 void log_debug(std::string_view text);
 void log_info(std::string_view text);
 void log_warning(std::string_view text);

@@ -43,6 +43,7 @@ class Format {
 
 std::unique_ptr<Format> make_squid_format();
 std::unique_ptr<Format> make_common_format();
+std::unique_ptr<Format> make_json_format();
 std::unique_ptr<Format> make_plain_format();
 
 /// CSV or TSV with this header. Null unless it names a URL and a size.

@@ -75,7 +75,7 @@ void LogFile::detect_format() {
     best = measure_fit(*format_, ahead_);
     break;
   }
-  for (const auto make : {make_squid_format, make_common_format, make_plain_format}) {
+  for (const auto make : {make_squid_format, make_common_format, make_json_format, make_plain_format}) {
     auto format = make();
     const auto fit = measure_fit(*format, ahead_);
     if (fit.records <= best.records) continue;

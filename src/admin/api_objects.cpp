@@ -1,0 +1,144 @@
+// The answers about what is stored.
+
+#include <fmt/core.h>
+
+#include <limits>
+#include <stdexcept>
+
+#include "admin/api.hpp"
+#include "admin/meanings.hpp"
+#include "cubby/proxy/log.hpp"
+
+namespace cubby::admin {
+namespace {
+
+constexpr std::array kConditions{"url", "prefix", "host", "class", "pattern", "text"};
+
+http::Url whole_url(const std::string& text) {
+  if (auto url = http::Url::parse(text.substr(0, text.find('#')))) return std::move(*url);
+  throw std::invalid_argument("'" + text + "' is not a whole URL; write it like http://example.com/logo.png");
+}
+
+proxy::Selection selection_of(const Query& query, const Subject& subject) {
+  proxy::Selection selection{.prefix = query.find("prefix").value_or(""),
+                             .host = query.find("host").value_or(""),
+                             .pattern = query.find("pattern").value_or(""),
+                             .text = query.find("text").value_or("")};
+  if (selection.host.find('/') != std::string::npos ||
+      (selection.host.find(':') != std::string::npos && !net::Address::parse(selection.host)))
+    throw std::invalid_argument(
+        "write a host like example.com or *.example.com; with a port or path, use prefix");
+  if (const auto url = query.find("url")) selection.url = whole_url(*url);
+  if (const auto position = query.choice("class", subject.class_names))
+    selection.content_class = static_cast<cache::ClassId>(*position);
+  return selection;
+}
+
+/// A condition that came out empty, as from an unset shell variable, must not widen a purge.
+std::string purge_conditions(const Query& query) {
+  std::string all;
+  for (const std::string name : kConditions) {
+    const auto value = query.find(name);
+    if (value && value->empty()) throw std::invalid_argument(name + " is empty");
+    if (value) all += fmt::format(" {}={}", name, http::printable(*value));
+  }
+  if (all.empty() != query.choice("all", {"true"}).has_value())
+    throw std::invalid_argument("give either a selection, or all=true to purge everything");
+  return all.empty() ? " all" : all;
+}
+
+http::Fields request_fields(const Query& query) {
+  http::Fields fields;
+  for (const std::string_view line : query.all("header")) {
+    const auto colon = line.find(':');
+    if (colon == std::string_view::npos || !http::is_token(line.substr(0, colon)) ||
+        std::ranges::any_of(line, http::is_control))
+      throw std::invalid_argument("write a header like 'Accept-Encoding: gzip'");
+    fields.add(line.substr(0, colon), http::trim(line.substr(colon + 1)));
+  }
+  return fields;
+}
+
+/// The store has a line for each field.
+std::string on_one_line(std::string_view variant) {
+  std::string text;
+  for (const auto line : http::split_list(variant, "\r\n"))
+    text.append(text.empty() ? "" : "; ").append(line);
+  return text;
+}
+
+json::object object_of(const proxy::HeldObject& object, const Subject& subject) {
+  using std::chrono::floor, std::chrono::seconds;
+  const auto now = subject.clock.wall_time();
+  const auto time_to_live = object.freshness.time_to_live(now);
+  return {{"key", object.key},
+          {"variant", text_or_null(on_one_line(object.variant))},
+          {"range", text_or_null(object.piece ? object.piece->to_string() : "")},
+          {"bytes", object.body_size},
+          {"status", object.status},
+          {"content_type", text_or_null(object.media_type)},
+          {"class", subject.class_names[object.content_class]},
+          {"partition", object.part},
+          {"age_seconds", floor<seconds>(object.freshness.age(now)).count()},
+          {"ttl_seconds", floor<seconds>(time_to_live).count()},
+          {"fresh", time_to_live > http::Duration::zero() && !object.freshness.always_validate},
+          {"restricted", object.is_restricted}};
+}
+
+json::object object_in_full(const proxy::HeldObject& object, const Subject& subject) {
+  json::array headers;
+  for (const auto field : object.fields) headers.push_back({{"name", field.name}, {"value", field.value}});
+  auto all = object_of(object, subject);
+  all.insert({{"suits_request", object.suits_request}, {"headers", headers}});
+  return all;
+}
+
+json::value last_event(const std::optional<proxy::Fate>& fate) {
+  if (!fate) return nullptr;
+  return {{"event", event_of(*fate)},
+          {"time", in_seconds(fate->time.time_since_epoch())},
+          {"status", fate->status == 0 ? json::value() : json::value(fate->status)},
+          {"detail", text_or_null(fate->detail)},
+          {"meaning", meaning_of(*fate)}};
+}
+
+}  // namespace
+
+json::value list_objects(const Subject& subject, const Query& query, const std::stop_token&) {
+  const auto held = subject.proxy.inventory().list(
+      selection_of(query, subject), query.number("cursor", 0, 0, std::numeric_limits<std::int64_t>::max()),
+      query.number("limit", 100, 1, 10'000));
+  json::array objects;
+  for (const auto& object : held.objects) objects.push_back(object_of(object, subject));
+  return {{"objects", objects},
+          {"next", text_or_null(held.next_position ? std::to_string(*held.next_position) : "")}};
+}
+
+json::value purge_objects(const Subject& subject, const Query& query, const std::stop_token& stop) {
+  const auto conditions = purge_conditions(query);
+  const auto purged = subject.proxy.inventory().purge(selection_of(query, subject), stop);
+  proxy::log_info(fmt::format("purged {}:{}", purged.objects, conditions));
+  return {{"purged", purged.objects}, {"durable", purged.is_durable}};
+}
+
+json::value explain_url(const Subject& subject, const Query& query, const std::stop_token&) {
+  const auto url = whole_url(query.find("url").value_or(""));
+  const auto explanation = subject.proxy.inventory().explain(url, request_fields(query));
+  const auto verdict = verdict_on(explanation, subject.clock.wall_time());
+  json::array rules;
+  for (const auto& rule : explanation.rules)
+    rules.push_back(
+        {{"name", rule.name}, {"actions", json::array(rule.actions.begin(), rule.actions.end())}});
+  json::array objects;
+  for (const auto& object : explanation.objects) objects.push_back(object_in_full(object, subject));
+  return {{"verdict", verdict.word},
+          {"summary", verdict.summary},
+          {"url", url.text()},
+          {"key", explanation.key},
+          {"class", subject.class_names[explanation.content_class]},
+          {"rules", rules},
+          {"objects", objects},
+          {"last", last_event(explanation.fate)}};
+}
+
+}  // namespace cubby::admin

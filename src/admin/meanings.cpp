@@ -1,0 +1,97 @@
+#include "admin/meanings.hpp"
+
+#include <fmt/core.h>
+
+#include "cubby/proxy/counters.hpp"
+
+namespace cubby::admin {
+namespace {
+
+using Kind = proxy::Fate::Kind;
+
+std::string meaning_of_detail(std::string_view detail) {
+  const auto* name = std::ranges::find(proxy::kNotStoredNames, detail);
+  if (name == proxy::kNotStoredNames.end()) return "";
+  return " " + std::string(meaning_of(static_cast<http::NotStored>(name - proxy::kNotStoredNames.begin())));
+}
+
+Verdict verdict_on_whole(const proxy::HeldObject& object, http::Time now) {
+  if (object.freshness.always_validate)
+    return {"stale", "It is stored, but the origin or a rule wants it confirmed before each use."};
+  if (object.freshness.time_to_live(now) <= http::Duration::zero())
+    return {"stale",
+            "It is stored but past its lifetime, so the origin will be asked whether it has changed."};
+  if (object.is_restricted)
+    return {"hit", "It is stored and fresh, for clients whose credentials the origin accepts."};
+  return {"hit", "It is stored and fresh."};
+}
+
+}  // namespace
+
+std::string_view meaning_of(http::NotStored reason) {
+  using enum http::NotStored;
+  switch (reason) {
+    case kMethod: return "It answered a HEAD, which brings no body.";
+    case kStatus: return "Its status says nothing about the next request.";
+    case kRequestNoStore: return "The client said no-store.";
+    case kAuthorization: return "It was fetched with credentials, and is not marked as public.";
+    case kNoStore: return "The origin said no-store.";
+    case kPrivate: return "The origin marked it as private.";
+    case kVaryStar: return "The origin said Vary: *, so it suits no other request.";
+    case kNoLifetime: return "It would never be fresh, and has no ETag or Last-Modified to confirm it by.";
+    case kSignedRedirect: return "It redirects to a signed URL, which may expire.";
+    case kOddRange: return "The origin sent another range than was asked for.";
+    case kLandingPage: return "A rule expected a file, and a web page came.";
+    case kWrongDigest: return "Its body does not have the digest that a rule expects.";
+    case kTooLarge: return "It is larger than its partition or cache.max-object-size allows.";
+    case kNotWorthIt:
+      return "The scheme values what it would push out more. It may get in when asked for again.";
+    case kDiskBusy: return "The disk could not keep up.";
+    case kDiskFault: return "The disk is full or failing.";
+    case kInvalidated: return "It was changed or purged during the fetch.";
+  }
+  return "";
+}
+
+std::string_view event_of(const proxy::Fate& fate) {
+  constexpr auto kNames = std::to_array<std::string_view>(
+      {"stored", "not-stored", "bypassed", "failed", "purged", "invalidated"});
+  static_assert(kNames.size() == static_cast<std::size_t>(Kind::kInvalidated) + 1);
+  return kNames[static_cast<std::size_t>(fate.kind)];
+}
+
+std::string meaning_of(const proxy::Fate& fate) {
+  switch (fate.kind) {
+    case Kind::kStored: return "It was fetched for the cache.";
+    case Kind::kNotStored: return "The last answer was not stored." + meaning_of_detail(fate.detail);
+    case Kind::kBypassed: return "The last request went past the cache." + meaning_of_detail(fate.detail);
+    case Kind::kFailed: return fmt::format("The last request failed with {} ({}).", fate.status, fate.detail);
+    case Kind::kPurged: return "It was purged.";
+    case Kind::kInvalidated: return "A client changed it, with a method such as POST, PUT or DELETE.";
+  }
+  return "";
+}
+
+Verdict verdict_on(const proxy::Explanation& explanation, http::Time now) {
+  if (explanation.is_tunnelled)
+    return {"tunnel", "HTTPS is tunnelled and cannot be cached, unless its host is listed in tls.intercept."};
+  if (explanation.bypasses_cache) return {"bypass", "A rule sends it past the cache."};
+  const auto& objects = explanation.objects;
+  for (const auto& object : objects) {
+    if (object.suits_request && !object.piece) return verdict_on_whole(object, now);
+  }
+  if (explanation.is_being_fetched) return {"fetching", "It is being fetched now."};
+  if (std::ranges::any_of(objects, &proxy::HeldObject::suits_request))
+    return {"partial", "Some ranges of it are stored, and the rest would be fetched."};
+  if (!objects.empty())
+    return {"other-variant",
+            "It is stored, but only for requests with other values in the fields that it varies on."};
+  const auto& fate = explanation.fate;
+  if (!fate) return {"miss", "It is not stored, and no recent request for it is remembered."};
+  if (fate->kind == Kind::kStored)
+    return {"miss",
+            "It was fetched, but is gone: it was evicted to make room, or its download was cut short."};
+  return {"miss", meaning_of(*fate)};
+}
+
+}  // namespace cubby::admin
