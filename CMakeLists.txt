@@ -11,6 +11,7 @@ include(Toolchain)
 include(Parts)
 
 cubby_add_subdirectories(src)
+include(Packaging)
 
 if(CUBBY_TESTS)
   enable_testing()
