@@ -94,7 +94,7 @@ def squid(site: Site) -> Command:
         bump = site.config("squid-bump.conf")
         options = f"ssl-bump tls-cert={site.origin.certificate} tls-key={site.origin.key}"
     config = site.folder / "squid.conf"
-    config.write_text(site.config("squid.conf", port_options=options, store=os.environ.get("STORE", "aufs")) + bump)
+    config.write_text(site.config("squid.conf", port_options=options) + bump)
     command: Command = ["/usr/sbin/squid", "-N", "-n", f"bench{os.getpid()}", "-f", config]
     made = subprocess.run([*command, "-z"], capture_output=True, text=True)
     if made.returncode != 0:

@@ -63,8 +63,12 @@ void Watch::add_to_histories() {
 std::vector<Estimate> Watch::estimates() const {
   const auto total = totals_of(subject).content;
   const auto& before = before_forecasts_;
+  auto forecasts = subject.store.forecasts();
+  if (!forecasts.empty()) forecasts.push_back({.size_factor = 1});
+  std::ranges::sort(forecasts, {}, &cache::Forecast::size_factor);
   std::vector<Estimate> all;
-  for (const auto& forecast : subject.store.forecasts()) {
+  all.reserve(forecasts.size());
+  for (const auto& forecast : forecasts) {
     all.push_back(
         {forecast.size_factor,
          shifted_ratio(total.hits - before.hits, forecast.more_hits, total.requests - before.requests),

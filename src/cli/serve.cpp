@@ -43,7 +43,7 @@ class DaemonLog {
     spdlog::init_thread_pool(1024, 1);
     logger_ = spdlog::create_async_nb<spdlog::sinks::stderr_color_sink_mt>("cubby");
     spdlog::set_default_logger(logger_);
-    spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %^%l%$: %v");
+    spdlog::set_pattern(logs_to_journal() ? "%l: %v" : "%Y-%m-%d %H:%M:%S.%e %^%l%$: %v");
     proxy::set_log_level(level);
   }
 

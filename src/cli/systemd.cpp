@@ -1,10 +1,14 @@
 #include "cli/systemd.hpp"
 
+#include <sys/stat.h>
 #include <systemd/sd-daemon.h>
+#include <unistd.h>
 
 #include <condition_variable>
 #include <cstdlib>
 #include <string>
+
+#include "cubby/config/settings.hpp"
 
 namespace cubby::cli {
 namespace {
@@ -30,6 +34,13 @@ Ports inherit_ports() {
                 : ports.proxy.emplace_back(SD_LISTEN_FDS_START + i);
   }
   return ports;
+}
+
+bool logs_to_journal() {
+  struct stat stream{};
+  return fstat(STDERR_FILENO, &stream) == 0 &&
+         config::Environment::of_this_process().variable("JOURNAL_STREAM") ==
+             std::to_string(stream.st_dev) + ":" + std::to_string(stream.st_ino);
 }
 
 void notify_starting(std::string_view status) { notify("STATUS=" + std::string(status)); }

@@ -20,6 +20,9 @@ struct Ports {
 /// By socket activation. The admin port is the one named "admin".
 Ports inherit_ports();
 
+/// Whether standard error leads there. The journal adds the time itself.
+bool logs_to_journal();
+
 void notify_starting(std::string_view status);
 void notify_ready(std::string_view status);
 void notify_reloading();

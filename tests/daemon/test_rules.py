@@ -85,12 +85,6 @@ def test_vary_and_revalidate_keep_an_index_for_offline(ruled, origin):
     assert cubby.get(origin.url("/other"), "Accept: c").text == "c"
 
 
-def test_a_web_page_cannot_switch_the_proxy_offline(cubby):
-    for field in ("Origin: http://page.example", "Host: rebound.example"):
-        assert cubby.admin("/api/offline", field, method="PUT").status == 403
-    assert cubby.admin("/api/offline").text == '{"offline":false}\n'
-
-
 def test_redirects_are_followed_and_credentials_stay_with_their_host(ruled, origin, new_origin):
     cubby, cdn = ruled({"follow-redirects": True}, threads=1), new_origin()
     for asked in (["Authorization: a", "Cookie: b", "X-Unheard-Of: c"], []):

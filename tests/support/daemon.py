@@ -9,6 +9,7 @@ import signal
 import subprocess
 import time
 from pathlib import Path
+from urllib.parse import quote, urlencode
 
 from support import BUILD, PATIENCE, eventually
 from support.client import Client
@@ -96,8 +97,7 @@ class Daemon:
         self.process = None
 
     def start(self):
-        config = self.folder / "cubby.yaml"
-        config.write_text(json.dumps(nested(self.settings)))
+        config = self._write_config()
         arguments = ["serve", "--config", config] if self._command[-1].name == "cubby" else [config]
         with (self.folder / "daemon.log").open("w") as log:
             self.process = subprocess.Popen(
@@ -132,6 +132,20 @@ class Daemon:
         self.settings.update(settings or {})
         return self.start()
 
+    def reload(self, settings=None):
+        """Returns what the daemon logged about it."""
+        self.settings.update(settings or {})
+        self._write_config()
+        seen = len(self.log())
+        self.process.send_signal(signal.SIGHUP)
+        eventually(lambda: re.search(r": (reloaded|reload refused).*\n", self.log()[seen:]))
+        return self.log()[seen:]
+
+    def _write_config(self):
+        config = self.folder / "cubby.yaml"
+        config.write_text(json.dumps(nested(self.settings)))
+        return config
+
     def close_clients(self):
         while self._clients:
             self._clients.pop().close()
@@ -150,6 +164,13 @@ class Daemon:
     def admin(self, path, *fields, method="GET"):
         with Client(self.admin_port) as client:
             return client.request(method, path, *fields)
+
+    def api(self, route, method="GET", status=200, **parameters):
+        """The JSON of an answer that must have this status. `class_` stands for `class`."""
+        query = urlencode({name.rstrip("_"): value for name, value in parameters.items()}, True, quote_via=quote)
+        response = self.admin(f"/api/{route}?{query}", method=method)
+        assert response.status == status, response.text
+        return json.loads(response.body)
 
     def command(self, *arguments):
         """What a subcommand that asks this daemon prints."""
