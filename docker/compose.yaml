@@ -1,5 +1,4 @@
 # Cubby, Prometheus and Grafana. First make secrets/token; see docs/deploying.md.
-name: cubby
 
 services:
   cubby:
