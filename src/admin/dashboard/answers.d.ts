@@ -10,7 +10,7 @@ export interface Traffic {
 export interface Partition {
   name: string;
   bytes: number;
-  quota_bytes: number | null;
+  quota_bytes: number;
   objects: number;
 }
 

@@ -65,7 +65,7 @@ function show({ status, hosts, order, requests, recent, span, samples }) {
   showReasons(status.not_stored.slice(0, RANKS));
   showRequests(requests);
   showRatios(samples, span);
-  showPartitions(samples, span);
+  showPartitions(samples, span, status.capacity_bytes);
 }
 
 /** @param {unknown} error */

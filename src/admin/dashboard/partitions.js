@@ -7,16 +7,19 @@ import { bytes, counted } from "./format.js";
 /** @import { Partition, Sample } from "./answers" */
 /** @import { Span } from "./history.js" */
 
+/** Of the capacity. Without it, the few bytes by which an empty partition's quota moves would look like a storm. */
+const LEAST_SCALE = 0.02;
+
 /** @param {string} name */
 function makePanel(name) {
   const title = name === "l2" ? "L2" : name;
   const amount = make("span");
-  const objects = make("p.note");
+  const note = make("p.note");
   const canvas = /** @type {HTMLCanvasElement} */ (make("canvas"));
   canvas.setAttribute("role", "img");
   canvas.setAttribute("aria-label", `Use and quota of ${title} over time`);
-  const figure = make("figure", make("figcaption", make("h3", title), amount), make("div.plot", canvas), objects);
-  return { name, figure, amount, objects, canvas };
+  const figure = make("figure", make("figcaption", make("h3", title), amount), make("div.plot", canvas), note);
+  return { name, figure, amount, note, canvas };
 }
 
 /** @type {ReturnType<typeof makePanel>[]} */
@@ -36,17 +39,18 @@ function arrangePanels(partitions) {
 /**
  * @param {Sample[]} samples
  * @param {Span} span
+ * @param {number} capacity
  */
-export function showPartitions(samples, span) {
+export function showPartitions(samples, span, capacity) {
   const { time: now, partitions } = samples[samples.length - 1];
   const [useColor, quotaColor] = [themeValue("--use"), themeValue("--quiet")];
   arrangePanels(partitions);
   partitions.forEach((partition, index) => {
-    const { amount, objects, canvas } = panels[index];
-    const quota = partition.quota_bytes === null ? "" : ` of ${bytes(partition.quota_bytes)}`;
-    fill(amount, [make("span", bytes(partition.bytes)), make("span.quiet", quota)]);
-    fill(objects, [
-      new Text(counted(partition.objects, "object") + (partition.name === "l2" ? " from the others" : "")),
+    const { amount, note, canvas } = panels[index];
+    fill(amount, [new Text(bytes(partition.bytes))]);
+    fill(note, [
+      make("span", counted(partition.objects, "object")),
+      make("span", `quota ${bytes(partition.quota_bytes)}`),
     ]);
 
     const past = samples.map((sample) => sample.partitions.find(({ name }) => name === partition.name));
@@ -63,7 +67,9 @@ export function showPartitions(samples, span) {
         y: {
           display: false,
           min: 0,
-          max: 1.1 * Math.max(1, ...past.flatMap((each) => [each?.bytes ?? 0, each?.quota_bytes ?? 0])),
+          max:
+            1.1 *
+            Math.max(LEAST_SCALE * capacity, ...past.flatMap((each) => [each?.bytes ?? 0, each?.quota_bytes ?? 0])),
         },
       },
       bytes,

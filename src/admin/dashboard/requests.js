@@ -39,10 +39,10 @@ function row({ method, url, ...request }) {
     ),
     make("td.main", link),
     make("td", request.status ? String(request.status) : ""),
-    make("td.quiet", request.class === "none" ? "" : request.class),
+    make("td.quiet.minor", request.class === "none" ? "" : request.class),
     make("td.quiet", request.user ? `${request.user} at ${request.client}` : request.client),
     make("td.number", bytes(request.bytes)),
-    make("td.number", request.duration_ms < 1 ? "<1 ms" : duration(request.duration_ms / 1000)),
+    make("td.number.minor", request.duration_ms < 1 ? "<1 ms" : duration(request.duration_ms / 1000)),
   );
 }
 

@@ -65,7 +65,7 @@ function row(object) {
     make("td", String(object.status)),
     make("td.quiet", object.class + (object.partition === "l2" ? ", in L2" : "")),
     make("td", make(object.fresh ? "span.badge.good" : "span.badge.warning", freshness(object))),
-    make("td.number", `${duration(object.age_seconds)} old`),
+    make("td.number.minor", `${duration(object.age_seconds)} old`),
     make("td.number", bytes(object.bytes)),
     make("td", purgeButton),
   );
@@ -143,7 +143,7 @@ export function setUpSearch() {
     search.control.abort();
     search = newSearch(by.value, field("search-for").value.trim());
     showFound();
-    findMore();
+    findMore().then(() => element("search").scrollIntoView({ block: "start" }));
   });
   element("more-objects").addEventListener("click", async () => {
     const shown = search.found.length;

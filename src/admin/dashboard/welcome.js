@@ -22,7 +22,7 @@ export function showWelcome({ listen }, hasClients) {
   if (hasClients) return;
   const shared = listen.find((address) => !isLoopback(address));
   const proxy = `http://${reachable(shared ?? listen[0])}`;
-  const fetch = "curl -sI -X GET http://example.com/ | grep -i cache-status";
+  const fetch = "curl http://example.com/";
   write({ "first-steps": [`export http_proxy=${proxy}`, fetch, fetch].join("\n") });
   element("set-up-link").setAttribute("href", `${proxy}/`);
   element("set-up").hidden = !shared && !isLoopback(location.hostname);
