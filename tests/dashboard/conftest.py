@@ -1,0 +1,27 @@
+import contextlib
+
+import pytest
+
+from support.browser import Browser
+
+
+@pytest.fixture(scope="session")
+def chromium(tmp_path_factory):
+    with contextlib.closing(Browser(tmp_path_factory.mktemp("browser"))) as started:
+        yield started
+
+
+@pytest.fixture
+def browser(chromium):
+    chromium.reset()
+    yield chromium
+    chromium.open("about:blank")
+
+
+@pytest.fixture
+def page(cubby, browser):
+    """A browser for the dashboard of `cubby`, which must raise no complaint and ask nobody else."""
+    yield browser
+    assert browser.complaints() == []
+    own = f"http://127.0.0.1:{cubby.admin_port}/"
+    assert [url for url in browser.requests() if not url.startswith(own)] == []
