@@ -2,6 +2,7 @@
 ARG BASE=docker.io/library/debian:12-slim
 
 FROM $BASE AS build
+ENV LANG=C.UTF-8
 WORKDIR /source
 COPY scripts/install-packages scripts/
 COPY scripts/packages/build.txt scripts/packages/
