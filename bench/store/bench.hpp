@@ -16,7 +16,7 @@ inline const std::string kHead(250, 'h');
 
 /// Options for a cache in a temporary directory, which goes when this does.
 struct Scratch : store::Options {
-  explicit Scratch(std::uint64_t capacity);
+  explicit Scratch(std::uint64_t capacity, const std::string& name = "store-bench");
   ~Scratch() { std::filesystem::remove_all(directory); }
 };
 

@@ -9,8 +9,8 @@
 
 namespace cubby::bench {
 
-Scratch::Scratch(std::uint64_t capacity) {
-  directory = std::filesystem::temp_directory_path() / ("cubby-store-bench-" + std::to_string(::getpid()));
+Scratch::Scratch(std::uint64_t capacity, const std::string& name) {
+  directory = std::filesystem::temp_directory_path() / ("cubby-" + name + "-" + std::to_string(::getpid()));
   cache.capacity = capacity;
 }
 

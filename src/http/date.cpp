@@ -15,7 +15,7 @@ constexpr std::array<std::string_view, 7> kDays = {"Sunday",   "Monday", "Tuesda
 
 /// In a pattern, Y, D, h, m and s are digits, M is a letter of the month, and the rest is literal.
 struct Form {
-  bool has_long_day_name;
+  bool has_long_day_name;  ///< and a year of two digits
   std::string_view pattern;
   std::string_view zone;
 };
@@ -37,20 +37,20 @@ std::optional<Time> parse_form(std::string_view text, const Form& form, Time now
   const auto pattern = form.pattern;
   if (text.size() < pattern.size() || !equals_ignoring_case(text.substr(pattern.size()), form.zone))
     return std::nullopt;
+  std::array<int, 'z' - 'A' + 1> numbers{};
+  const auto number = [&numbers](char letter) -> int& { return numbers[letter - 'A']; };
   for (std::size_t i = 0; i < pattern.size(); ++i) {
-    const bool wants_digit = std::string_view("YDhms").find(pattern[i]) != std::string_view::npos;
-    if (wants_digit ? !is_digit(text[i]) : pattern[i] != 'M' && pattern[i] != text[i]) return std::nullopt;
+    if (pattern[i] == 'M') continue;
+    const bool wants_digit = pattern[i] >= 'A';
+    if (wants_digit ? !is_digit(text[i]) : pattern[i] != text[i]) return std::nullopt;
+    if (wants_digit) number(pattern[i]) = 10 * number(pattern[i]) + (text[i] - '0');
   }
-  const auto part = [&](char letter) {
-    return text.substr(pattern.find(letter), pattern.rfind(letter) - pattern.find(letter) + 1);
-  };
-  const auto number = [&](char letter) { return static_cast<int>(*parse_decimal(part(letter))); };
 
   const auto month =
-      std::ranges::find_if(kMonths,
-                           [name = part('M')](auto known) { return equals_ignoring_case(known, name); }) -
+      std::ranges::find_if(kMonths, [name = text.substr(pattern.find('M'), 3)](
+                                        auto known) { return equals_ignoring_case(known, name); }) -
       kMonths.begin();
-  const int year = part('Y').size() == 2 ? with_century(number('Y'), now) : number('Y');
+  const int year = form.has_long_day_name ? with_century(number('Y'), now) : number('Y');
   const auto date = chrono::year(year) / static_cast<int>(month + 1) / number('D');
   if (!date.ok() || number('h') > 23 || number('m') > 59 || number('s') > 60) return std::nullopt;
   return chrono::sys_days(date) + chrono::hours(number('h')) + chrono::minutes(number('m')) +

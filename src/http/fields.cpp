@@ -2,12 +2,22 @@
 
 namespace cubby::http {
 
+using namespace std::string_view_literals;
+
 void Fields::add(std::string_view name, std::string_view value) {
   const auto start = text_.size();
   lines_.push_back({static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(name.size()),
                     static_cast<std::uint32_t>(value.size())});
   name_bits_ |= bit_of(name);
-  text_.append(name).append(": ").append(value).append("\r\n");
+  text_.resize(start + name.size() + value.size() + 4);
+  auto* end = text_.data() + start;
+  for (const auto part : {name, ": "sv, value, "\r\n"sv}) end += part.copy(end, part.size());
+}
+
+void Fields::reserve(std::size_t text_size) {
+  constexpr std::size_t kUsualLines = 16;
+  text_.reserve(text_size);
+  lines_.reserve(kUsualLines);
 }
 
 void Fields::add_all(const Fields& more) {

@@ -30,16 +30,22 @@ std::optional<std::size_t> find_head_end(std::string_view bytes, std::size_t sea
 
 Fields parse_fields(std::string_view lines) {
   Fields fields;
-  std::string value;
+  fields.reserve(lines.size());
+  std::string mended;
   while (!lines.empty()) {
     const auto line = take_line(lines);
     const auto colon = line.find(':');
     if (colon == std::string_view::npos || is_blank(line.front())) continue;
     const auto name = trim(line.substr(0, colon));
-    value = trim(line.substr(colon + 1));
-    while (!lines.empty() && is_blank(lines.front())) value.append(" ").append(trim(take_line(lines)));
-    blank_out_controls(value);
-    if (is_token(name)) fields.add(name, trim(value));
+    auto value = trim(line.substr(colon + 1));
+    const auto is_folded = [&lines] { return !lines.empty() && is_blank(lines.front()); };
+    if (is_folded() || std::ranges::any_of(value, is_control)) {
+      mended = value;
+      while (is_folded()) mended.append(" ").append(trim(take_line(lines)));
+      blank_out_controls(mended);
+      value = trim(mended);
+    }
+    if (is_token(name)) fields.add(name, value);
   }
   return fields;
 }

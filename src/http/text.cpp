@@ -60,7 +60,7 @@ std::vector<std::string_view> split_list(std::string_view list, std::string_view
   std::size_t start = 0;
   bool quotes_pair_up = true;  // an unclosed quote must not hide what follows, such as no-store
   for (std::size_t i = 0; i <= list.size(); ++i) {
-    if (i == list.size() || separators.find(list[i]) != std::string_view::npos) {
+    if (i == list.size() || std::ranges::count(separators, list[i]) > 0) {
       if (const auto member = trim(list.substr(start, i - start)); !member.empty()) members.push_back(member);
       start = i + 1;
     } else if (list[i] == '"' && quotes_pair_up) {

@@ -78,7 +78,7 @@ Loop::Detached Loop::run_to_end(Task<> task) {
   try {
     co_await task;
   } catch (const std::exception& error) {
-    state_->report(error.what());
+    state_->report(std::string("internal error: ") + error.what());
   }
   --state_->tasks;
   stop_if_finished();

@@ -82,6 +82,11 @@ Task<Io> Stream::write(std::string_view bytes, Duration patience) {
   co_return co_await write(std::span(&bytes, 1), patience);
 }
 
+Task<Io> Stream::write(Pipe& pipe, Duration patience) {
+  return send_all(pipe.size(), patience,
+                  [this, &pipe](std::size_t) { return pipe.drain_to(socket_.descriptor()); });
+}
+
 Task<Io> Stream::send_file(int file, std::uint64_t offset, std::size_t size, Duration patience) {
   if (!tls_) {
     const auto attempt = [=, this](std::size_t sent) {

@@ -193,7 +193,7 @@ class ClientFlow {
         .requester = transaction_.requester,
         .request = transaction_.request,
         .url = target,
-        .host = is_for_origin() ? transaction_.url.host() : "",
+        .host = report.result <= Result::kTunnel ? transaction_.url.host() : "",
         .keeps_queries = log.query_strings,
         .bytes = client_.stream().bytes_written() - bytes_before_,
         .media_type = transaction_.media_type,

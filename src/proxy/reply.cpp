@@ -8,6 +8,9 @@
 namespace cubby::proxy {
 namespace {
 
+/// Less is cheaper to copy than to send with a second system call.
+constexpr std::size_t kWorthSendingAsFile = 8192;
+
 std::string_view via_line(http::Version received) {
   return received == http::Version::k10 ? "Via: 1.0 cubby\r\n" : "Via: 1.1 cubby\r\n";
 }
@@ -49,7 +52,10 @@ Task<bool> Reply::send(std::string_view bytes) {
 }
 
 Task<bool> Reply::send(const store::Extent& extent) {
-  return extent.memory != nullptr ? send(std::string_view(extent.memory, extent.size)) : send_file(extent);
+  const bool saves_a_copy =
+      extent.file >= 0 && extent.size >= kWorthSendingAsFile && transaction_.client.stream().is_plain();
+  if (extent.memory == nullptr || saves_a_copy) return send_file(extent);
+  return send(std::string_view(extent.memory, extent.size));
 }
 
 Task<> Reply::end(const http::Fields* trailers) {

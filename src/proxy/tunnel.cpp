@@ -7,6 +7,9 @@ namespace {
 
 using net::Io;
 
+/// Less is cheaper to copy.
+constexpr std::size_t kWorthSplicing = 4096;
+
 class Tunnel {
  public:
   Tunnel(Worker& worker, Reply& reply)
@@ -22,17 +25,23 @@ class Tunnel {
  private:
   Task<> pump(Connection& from, Connection& to, bool is_for_client) {
     auto status = Io::kOk;
+    net::Pipe::Loan pipe;  // holds what has come, unless the buffer does
     while (status == Io::kOk) {
       const auto bytes = from.buffer().data();
+      const auto size = pipe ? pipe->size() : bytes.size();
       if (is_for_client) {
-        reply_.count_body(bytes.size());
-        worker_.counters.origin_body_bytes.add(bytes.size());
+        reply_.count_body(size);
+        worker_.counters.origin_body_bytes.add(size);
       }
-      const auto written = co_await to.stream().write(bytes, idle_timeout_);
+      auto writing = pipe ? to.stream().write(*pipe, idle_timeout_) : to.stream().write(bytes, idle_timeout_);
+      status = co_await writing;
       from.buffer().consume(bytes.size());
-      if (written == Io::kFailed) co_return;  // what the other side sent before it left is still to be read
-      status = written;
-      if (status == Io::kOk) status = co_await read(from);
+      pipe.reset();
+      if (status == Io::kFailed) co_return;  // what the other side sent before it left is still to be read
+      idle_deadline_ = worker_.loop.after(idle_timeout_);
+      const bool is_bulk = size >= kWorthSplicing && from.stream().is_plain() && to.stream().is_plain();
+      if (status == Io::kOk && is_bulk) pipe = co_await splice(from.stream());
+      if (status == Io::kOk && !pipe) status = co_await read(from);
     }
     if (status == Io::kClosed) {
       to.stream().shut_down_writing();
@@ -42,10 +51,17 @@ class Tunnel {
     to.stream().interrupt();
   }
 
+  /// Null if it brings nothing, and `read` then finds out why.
+  Task<net::Pipe::Loan> splice(net::Stream& from) {
+    const auto status = co_await from.socket().wait_until_ready(net::Direction::kRead, idle_deadline_);
+    auto pipe = status == Io::kOk ? net::Pipe::borrow() : nullptr;
+    if (pipe && pipe->fill_from(from.socket().descriptor()) == 0) pipe.reset();
+    co_return pipe;
+  }
+
   /// Times out only if the other direction has been idle too.
   Task<Io> read(Connection& from) {
     auto& loop = worker_.loop;
-    idle_deadline_ = loop.after(idle_timeout_);
     while (true) {
       const auto status = co_await from.stream().read(from.buffer(), idle_deadline_);
       const bool goes_on = loop.clock().now() < idle_deadline_ &&

@@ -332,7 +332,9 @@ void Catalog::make_visible(const StoredPtr& object, std::size_t max_variants) {
       is_all_in_memory = false;
     }
   }
-  if (is_all_in_memory) memory_.put(entry.key_hash, std::move(variants));
+  // Most new objects are never asked for again, so a small one has to earn its place by a hit.
+  if (is_all_in_memory && (object->file || !in_memory.empty()))
+    memory_.put(entry.key_hash, std::move(variants));
 }
 
 void Catalog::move(ObjectId id, Location location) {

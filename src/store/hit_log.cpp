@@ -7,10 +7,10 @@
 namespace cubby::store {
 namespace {
 
-constexpr std::size_t kBatch = 256;
+constexpr std::size_t kBatch = 512;
 
 /// While another thread has the policies.
-constexpr std::size_t kLongestBatch = 8 * kBatch;
+constexpr std::size_t kLongestBatch = 16 * kBatch;
 
 }  // namespace
 

@@ -28,7 +28,7 @@ std::shared_ptr<StoredObject> read_object(Core& core, const Listing& listing, Se
   return object;
 }
 
-StoredPtr try_fetch(Core& core, const Listing& listing) {
+StoredPtr try_fetch(Core& core, const Listing& listing, bool is_for_one_use) {
   if (listing.unwritten) return listing.unwritten;
   const auto segment = core.segments.find(listing.location.segment);
   if (!segment || !segment->file) return nullptr;
@@ -36,7 +36,12 @@ StoredPtr try_fetch(Core& core, const Listing& listing) {
     return segment->file->try_read(listing.location.offset, into);
   });
   // Opening a body file can wait for the disk.
-  return object && !is_large(object->body_size()) ? object : nullptr;
+  if (!object || is_large(object->body_size())) return nullptr;
+  if (is_for_one_use) {
+    object->segment_file = segment->file;
+    object->body_offset = listing.location.offset + listing.location.length - object->body_size();
+  }
+  return object;
 }
 
 StoredPtr fetch(Core& core, const Listing& listing) try {
@@ -79,13 +84,14 @@ bool try_load(Core& core, std::uint64_t key_hash, std::string_view key, std::vec
   // A key leaves the memory tier for a moment when one of its variants changes.
   if (listings.empty() || core.memory.find(key_hash, key, variants)) return true;
 
+  const bool is_kept = core.memory.welcomes(listings.front().location.length);
   std::vector<StoredPtr> objects;
   for (const auto& listing : listings) {
-    objects.push_back(try_fetch(core, listing));
+    objects.push_back(try_fetch(core, listing, !is_kept));
     if (!objects.back()) return false;
   }
   add_matching(objects, key, variants);
-  core.catalog.keep_in_memory(key_hash, listings, std::move(objects));
+  if (is_kept) core.catalog.keep_in_memory(key_hash, listings, std::move(objects));
   return true;
 }
 

@@ -1,6 +1,7 @@
 #include "store/memory_tier.hpp"
 
 #include <bit>
+#include <random>
 
 namespace cubby::store {
 namespace {
@@ -28,6 +29,12 @@ bool MemoryTier::find(std::uint64_t key_hash, std::string_view key, std::vector<
   }
   if (++group.finds % kFindsPerShortcut == 0 && group.objects.size() == 1) make_shortcut(group);
   return true;
+}
+
+bool MemoryTier::welcomes(std::uint64_t size) const {
+  constexpr unsigned kLoadsPerWelcome = 16;
+  thread_local std::minstd_rand random;
+  return bytes() + 2 * size <= max_bytes_ || random() % kLoadsPerWelcome == 0;
 }
 
 void MemoryTier::put(std::uint64_t key_hash, std::vector<StoredPtr> objects) {

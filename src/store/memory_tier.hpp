@@ -14,13 +14,17 @@
 namespace cubby::store {
 
 /// Hot objects, ready to send. It holds all the variants of a key or none, so that a hit needs nothing else.
-/// Any thread may `find`; the rest is for one thread at a time.
+/// Any thread may ask `find` and `welcomes`; the rest is for one thread at a time.
 class MemoryTier {
  public:
   MemoryTier(std::uint64_t max_bytes, std::size_t max_files) : max_bytes_(max_bytes), max_files_(max_files) {}
 
   /// Whether the key's hash is here. If so, adds the objects that have the very key.
   bool find(std::uint64_t key_hash, std::string_view key, std::vector<ObjectPtr>& variants);
+
+  /// Whether to `put` an object that has been read from the disk. Once the tier is full, few are worth what
+  /// they push out, and a popular one soon has another chance.
+  bool welcomes(std::uint64_t size) const;
 
   void put(std::uint64_t key_hash, std::vector<StoredPtr> objects);
 
@@ -60,7 +64,7 @@ class MemoryTier {
   /// A queue in which a group that was used gets a second chance.
   struct Clock {
     std::list<Group> groups;
-    std::uint64_t bytes = 0;
+    std::atomic<std::uint64_t> bytes = 0;
     std::size_t files = 0;
   };
 
@@ -77,7 +81,7 @@ class MemoryTier {
   void make_room(std::uint64_t size);
   void evict_from(Clock& clock);
 
-  std::uint64_t max_bytes_;
+  std::atomic<std::uint64_t> max_bytes_;
   const std::size_t max_files_;
   std::array<Shard, 64> shards_;
   std::array<Lane, kLanes> lanes_;

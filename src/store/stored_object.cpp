@@ -12,7 +12,10 @@ constexpr std::uint64_t kMemoryOverhead = 512;
 
 std::optional<Extent> StoredObject::try_read(std::uint64_t offset) const {
   if (large_body) return large_body->try_read(offset);
-  return Extent{.memory = record.body.data() + offset, .size = record.body.size() - offset};
+  return Extent{.memory = record.body.data() + offset,
+                .file = segment_file ? segment_file->descriptor() : -1,
+                .file_offset = body_offset + offset,
+                .size = record.body.size() - offset};
 }
 
 void StoredObject::read(std::uint64_t offset, std::function<void(std::optional<Extent>)> done) const {

@@ -41,6 +41,10 @@ struct StoredObject final : Object {
   std::shared_ptr<const Body> large_body;  ///< `file`, or the download that fills it
   std::shared_ptr<const BodyFile> file;
   Workers* workers;
+
+  // Where a small body has just been read and checked, and so lies in the page cache. Not in the memory tier.
+  std::shared_ptr<File> segment_file;
+  std::uint64_t body_offset = 0;
 };
 
 using StoredPtr = std::shared_ptr<const StoredObject>;

@@ -282,7 +282,7 @@ TEST_F(Errors, SuggestWhatAnUnknownKeyMeant) {
       {"cache:\nmemory: 1g", 2, "did you mean 'cache.memory'?"},
       {"access-log: off", 1, "did you mean 'log.access'?"},
       {"cache:\n  timeouts:\n    stall: 1s", 2, "did you mean 'timeouts'?"},
-      {"log:\n  colour: red", 2, "use level, access or query-strings"},
+      {"log:\n  colour: red", 2, "use level, access, format or query-strings"},
       {"cache.partitions:\n  html:\n    flor: 1%", 3, "'cache.partitions.html.flor'; did you mean 'floor'?"},
       {"cache.classes:\n- name: a\n  type: a/b", 3, "'cache.classes[0].type'; did you mean 'types'?"},
       {"\"\\e[2J\": 1", 1, "'\\x1b[2j'"},

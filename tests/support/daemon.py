@@ -120,7 +120,7 @@ class Daemon:
             status = self.process.wait(PATIENCE)
         finally:
             self.kill()
-        assert status == 0 and "Sanitizer" not in self.log(), self.log()
+        assert status == 0 and not re.search("Sanitizer|internal error", self.log()), self.log()
 
     def kill(self):
         self.process.kill()

@@ -31,11 +31,13 @@ class Fields {
     std::size_t index_;
   };
 
-  /// The name must be a token, and the value free of line breaks.
+  /// The name must be a token, and the value free of line breaks. Neither may be a view into these fields.
   void add(std::string_view name, std::string_view value);
   void add_all(const Fields& more);
   void set(std::string_view name, std::string_view value);
   void remove(std::string_view name);
+
+  void reserve(std::size_t text_size);
 
   /// Keeps the memory, so that a connection's next request allocates nothing.
   void clear();

@@ -7,6 +7,7 @@
 
 #include "cubby/net/address.hpp"
 #include "cubby/net/buffer.hpp"
+#include "cubby/net/pipe.hpp"
 #include "cubby/net/socket.hpp"
 
 namespace cubby::net {
@@ -22,6 +23,7 @@ class Stream {
   Loop& loop() const { return socket_.loop(); }
   const Endpoint& peer() const { return peer_; }
   Socket& socket() { return socket_; }
+  bool is_plain() const { return tls_ == nullptr; }
 
   /// Adds at least one byte to `buffer`, or says why not.
   Task<Io> read(Buffer& buffer, Instant deadline);
@@ -31,6 +33,9 @@ class Stream {
   /// Sends all pieces as one. `more_follows` lets them share a packet with a `send_file`.
   Task<Io> write(std::span<const std::string_view> pieces, Duration patience, bool more_follows = false);
   Task<Io> write(std::string_view bytes, Duration patience);
+
+  /// Only for a plain stream.
+  Task<Io> write(Pipe& pipe, Duration patience);
 
   /// The file's pages must be in memory, or this stalls the loop.
   Task<Io> send_file(int file, std::uint64_t offset, std::size_t size, Duration patience);

@@ -12,8 +12,8 @@ namespace cubby::store {
 
 /// A run of verified body bytes that can be sent without waiting for the disk.
 struct Extent {
-  const char* memory = nullptr;  ///< if null, the bytes are in `file`, for sendfile
-  int file = -1;
+  const char* memory = nullptr;
+  int file = -1;  ///< for sendfile. The bytes are in `memory`, in `file`, or in both.
   std::uint64_t file_offset = 0;
   std::size_t size = 0;
   std::shared_ptr<const void> keep_alive;  ///< with the Body itself, keeps the memory or the file valid
