@@ -8,6 +8,7 @@
 #include <boost/asio/basic_stream_socket.hpp>
 #include <boost/asio/generic/stream_protocol.hpp>
 #include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
 
 namespace cubby::net {
 namespace {
@@ -23,6 +24,7 @@ using AsioSocket = asio::basic_stream_socket<asio::generic::stream_protocol, asi
 struct Socket::State {
   AsioSocket socket;
   std::array<bool, 2> is_interrupted{};
+  bool is_drained = false;  ///< by the last read
 };
 
 /// A read, or a wait for readiness if there is nothing to read into.
@@ -36,7 +38,10 @@ class Socket::Operation : private Watched {
   void await_suspend(std::coroutine_handle<> task) {
     task_ = task;
     owner_.loop_.watch(*this, deadline_);
-    begin();
+    if (into_.empty() || !owner_.state_->is_drained) return begin();
+    // Asio tries a read at once, which would be in vain. On a busy loop, the bytes come while the others have
+    // a turn.
+    asio::post(owner_.state_->socket.get_executor(), [this] { must_give_up() ? resume() : begin(); });
   }
 
   Transfer await_resume() const { return result_; }
@@ -58,11 +63,16 @@ class Socket::Operation : private Watched {
   void end(const Error& error, std::size_t size) {
     if (!error) {
       result_ = {Io::kOk, size};
+      owner_.state_->is_drained = size < into_.size();
     } else if (error != asio::error::operation_aborted) {
       result_ = {error == asio::error::eof ? Io::kClosed : Io::kFailed};
     } else if (!must_give_up()) {
       return begin();  // Asio cancels both directions at once, and the other one was meant
     }
+    resume();
+  }
+
+  void resume() {
     unlink();
     task_.resume();
   }

@@ -19,6 +19,16 @@ constexpr std::uint64_t kBytesPerTurn = 2 << 20;
 
 constexpr std::size_t kTlsRecordSize = 16 * 1024;
 
+/// Up to this size, joining the pieces here costs less than having the kernel gather them.
+constexpr std::size_t kLargestJoin = 4096;
+
+ssize_t send_joined(int descriptor, std::span<const std::string_view> pieces, std::size_t skip, int flags) {
+  std::array<char, kLargestJoin> joined;
+  std::size_t size = 0;
+  for (const auto piece : pieces) size += piece.copy(joined.data() + size, piece.size());
+  return ::send(descriptor, joined.data() + skip, size - skip, flags | MSG_NOSIGNAL);
+}
+
 ssize_t send_gathered(int descriptor, std::span<const std::string_view> pieces, std::size_t skip, int flags) {
   std::array<iovec, Stream::kMaxPieces> vectors;
   msghdr message{.msg_iov = vectors.data()};
@@ -73,8 +83,9 @@ Task<Io> Stream::write(std::span<const std::string_view> pieces, Duration patien
   if (tls_) return write_tls(pieces, patience);
   std::size_t size = 0;
   for (const auto piece : pieces) size += piece.size();
-  return send_all(size, patience, [this, pieces, more_follows](std::size_t sent) {
-    return send_gathered(socket_.descriptor(), pieces, sent, more_follows ? MSG_MORE : 0);
+  const auto send = size <= kLargestJoin ? send_joined : send_gathered;
+  return send_all(size, patience, [this, send, pieces, more_follows](std::size_t sent) {
+    return send(socket_.descriptor(), pieces, sent, more_follows ? MSG_MORE : 0);
   });
 }
 

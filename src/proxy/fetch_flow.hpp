@@ -1,6 +1,6 @@
 #pragma once
 
-#include <deque>
+#include <list>
 #include <memory>
 
 #include "proxy/fetch_table.hpp"
@@ -11,7 +11,7 @@ namespace cubby::proxy {
 
 /// What a fetch has for the client that started it alone. Both run on one thread.
 struct Lead {
-  std::deque<http::Response> interim;
+  std::list<http::Response> interim;
   NextHop next_hop;
 
   // If the outcome is `Unshared`, the client reads the body itself.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <atomic>
-#include <deque>
+#include <boost/container/deque.hpp>
 #include <list>
 #include <memory>
 #include <mutex>
@@ -107,7 +107,7 @@ class InFlight {
   State state_ = State::kOpen;
   std::uint64_t spooled_ = 0;
   std::uint64_t received_ = 0;
-  std::deque<Chunk> window_;
+  boost::container::deque<Chunk> window_;  ///< unlike the standard one, it allocates nothing while unused
   bool has_dropped_bytes_ = false;
   bool is_fetch_waiting_ = false;
   http::Fields trailers_;

@@ -14,6 +14,15 @@
 namespace cubby::store {
 namespace {
 
+/// How many pages of the range are in the page cache, by `cachestat`, which is several times as fast as
+/// mincore. It finds none before Linux 6.5, under a filter that does not know it, and on some overlays.
+std::uint64_t cached_pages(int descriptor, std::uint64_t offset, std::uint64_t size) {
+  constexpr long kCachestat = 451;  // Debian 12's headers lack it
+  const std::array range{offset, size};
+  std::array<std::uint64_t, 5> counts{};
+  return ::syscall(kCachestat, descriptor, range.data(), counts.data(), 0) == 0 ? counts[0] : 0;
+}
+
 class PosixFile final : public File {
  public:
   PosixFile(Descriptor descriptor, std::string name, Volume& volume)
@@ -41,8 +50,9 @@ class PosixFile final : public File {
 
   bool is_resident(std::uint64_t offset, std::size_t size) override {
     static const auto page = static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
-    const std::scoped_lock lock(mapping_mutex_);
     const auto end = offset + size;
+    if (cached_pages(descriptor(), offset, size) == (end + page - 1) / page - offset / page) return true;
+    const std::scoped_lock lock(mapping_mutex_);
     if (!map_up_to(end)) return false;
 
     std::array<unsigned char, 256> pages{};

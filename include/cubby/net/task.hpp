@@ -5,6 +5,8 @@
 #include <optional>
 #include <utility>
 
+#include "cubby/net/frames.hpp"
+
 namespace cubby::net {
 namespace detail {
 
@@ -39,6 +41,9 @@ class [[nodiscard]] Task {
     struct ResumeWaiter : std::suspend_always {
       std::coroutine_handle<> await_suspend(Handle self) const noexcept { return self.promise().waiter; }
     };
+
+    static void* operator new(std::size_t size) { return detail::allocate_frame(size); }
+    static void operator delete(void* frame, std::size_t size) { detail::free_frame(frame, size); }
 
     Task get_return_object() { return Task(Handle::from_promise(*this)); }
     std::suspend_always initial_suspend() { return {}; }
