@@ -124,7 +124,7 @@ json::value purge_objects(const Subject& subject, const Query& query, const std:
 json::value explain_url(const Subject& subject, const Query& query, const std::stop_token&) {
   const auto url = whole_url(query.find("url").value_or(""));
   const auto explanation = subject.proxy.inventory().explain(url, request_fields(query));
-  const auto verdict = verdict_on(explanation, subject.clock.wall_time());
+  const auto verdict = verdict_on(explanation);
   json::array rules;
   for (const auto& rule : explanation.rules)
     rules.push_back(

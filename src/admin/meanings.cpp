@@ -15,15 +15,24 @@ std::string meaning_of_detail(std::string_view detail) {
   return " " + std::string(meaning_of(static_cast<http::NotStored>(name - proxy::kNotStoredNames.begin())));
 }
 
-Verdict verdict_on_whole(const proxy::HeldObject& object, http::Time now) {
-  if (object.freshness.always_validate)
-    return {"stale", "It is stored, but the origin or a rule wants it confirmed before each use."};
-  if (object.freshness.time_to_live(now) <= http::Duration::zero())
-    return {"stale",
-            "It is stored but past its lifetime, so the origin will be asked whether it has changed."};
-  if (object.is_restricted)
-    return {"hit", "It is stored and fresh, for clients whose credentials the origin accepts."};
-  return {"hit", "It is stored and fresh."};
+Verdict verdict_on_whole(const proxy::HeldObject& object) {
+  using enum http::Reuse;
+  switch (object.reuse) {
+    case kFresh: break;
+    case kStaleAccepted: return {"hit", "It is stale, but the request allows that, or Cubby is offline."};
+    case kStaleAndRefresh:
+      return {"hit", "It is stale, but the origin lets it be sent while it is refreshed."};
+    case kRefused: return {"stale", "It is stored and fresh, but the request wants the origin to be asked."};
+    case kStale:
+      return {
+          "stale",
+          object.freshness.always_validate
+              ? "It is stored, but the origin or a rule wants it confirmed before each use."
+              : "It is stored but past its lifetime, so the origin will be asked whether it has changed."};
+  }
+  return {"hit", object.is_restricted
+                     ? "It is stored and fresh, for clients whose credentials the origin accepts."
+                     : "It is stored and fresh."};
 }
 
 }  // namespace
@@ -62,23 +71,23 @@ std::string_view event_of(const proxy::Fate& fate) {
 
 std::string meaning_of(const proxy::Fate& fate) {
   switch (fate.kind) {
-    case Kind::kStored: return "It was fetched for the cache.";
+    case Kind::kStored: return "It was stored.";
     case Kind::kNotStored: return "The last answer was not stored." + meaning_of_detail(fate.detail);
     case Kind::kBypassed: return "The last request went past the cache." + meaning_of_detail(fate.detail);
-    case Kind::kFailed: return fmt::format("The last request failed with {} ({}).", fate.status, fate.detail);
+    case Kind::kFailed: return fmt::format("The last fetch failed or was left unfinished: {}.", fate.detail);
     case Kind::kPurged: return "It was purged.";
     case Kind::kInvalidated: return "A client changed it, with a method such as POST, PUT or DELETE.";
   }
   return "";
 }
 
-Verdict verdict_on(const proxy::Explanation& explanation, http::Time now) {
+Verdict verdict_on(const proxy::Explanation& explanation) {
   if (explanation.is_tunnelled)
     return {"tunnel", "HTTPS is tunnelled and cannot be cached, unless its host is listed in tls.intercept."};
   if (explanation.bypasses_cache) return {"bypass", "A rule sends it past the cache."};
   const auto& objects = explanation.objects;
   for (const auto& object : objects) {
-    if (object.suits_request && !object.piece) return verdict_on_whole(object, now);
+    if (object.suits_request && !object.piece) return verdict_on_whole(object);
   }
   if (explanation.is_being_fetched) return {"fetching", "It is being fetched now."};
   if (std::ranges::any_of(objects, &proxy::HeldObject::suits_request))
@@ -88,9 +97,7 @@ Verdict verdict_on(const proxy::Explanation& explanation, http::Time now) {
             "It is stored, but only for requests with other values in the fields that it varies on."};
   const auto& fate = explanation.fate;
   if (!fate) return {"miss", "It is not stored, and no recent request for it is remembered."};
-  if (fate->kind == Kind::kStored)
-    return {"miss",
-            "It was fetched, but is gone: it was evicted to make room, or its download was cut short."};
+  if (fate->kind == Kind::kStored) return {"miss", "It was stored, and has since been evicted to make room."};
   return {"miss", meaning_of(*fate)};
 }
 

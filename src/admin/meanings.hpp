@@ -20,6 +20,6 @@ struct Verdict {
   std::string summary;
 };
 
-Verdict verdict_on(const proxy::Explanation& explanation, http::Time now);
+Verdict verdict_on(const proxy::Explanation& explanation);
 
 }  // namespace cubby::admin

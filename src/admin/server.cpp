@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <set>
 #include <thread>
 
 #include "admin/routes.hpp"
@@ -14,7 +15,8 @@ namespace {
 
 constexpr std::size_t kMaxHeadSize = 256 * 1024;  // room for a long URL, percent-encoded
 constexpr std::size_t kFirstReadSize = 4096;
-constexpr std::size_t kMaxConnections = 256;
+constexpr std::size_t kMaxConnections = 1024;
+constexpr std::size_t kMaxConnectionsOfAPeer = 64;  // so that one cannot keep the health check out
 constexpr std::size_t kMaxSlowPages = 16;
 constexpr net::Duration kPatience = std::chrono::seconds(30);
 
@@ -27,7 +29,7 @@ struct Server::State {
         listener(loop, std::move(port)) {}
 
   void accept(int descriptor, const net::Endpoint& peer) {
-    if (connections < kMaxConnections) {
+    if (peers.size() < kMaxConnections && peers.count(peer.address) < kMaxConnectionsOfAPeer) {
       loop.spawn(serve(descriptor, peer));
     } else {
       ::close(descriptor);
@@ -36,7 +38,9 @@ struct Server::State {
 
   net::Task<> serve(int descriptor, net::Endpoint peer) {
     proxy::Connection client(std::make_unique<net::Stream>(loop, descriptor, peer), kFirstReadSize);
-    ++connections;
+    const auto entry = peers.insert(peer.address);
+    const auto leave = [this, entry](State*) { peers.erase(entry); };
+    const std::unique_ptr<State, decltype(leave)> presence(this, leave);
     for (bool keep_alive = true; keep_alive;) {
       const auto head = co_await client.read_head(kMaxHeadSize, loop.after(kPatience));
       if (head.status != net::Io::kOk) break;
@@ -55,7 +59,6 @@ struct Server::State {
       if (status != net::Io::kOk) break;
     }
     co_await client.linger();
-    --connections;
   }
 
   net::Task<Page> on_another_thread(const SlowPage& make_page) {
@@ -80,7 +83,7 @@ struct Server::State {
   Watch watch;
   net::Loop loop;
   net::Listener listener;
-  std::size_t connections = 0;
+  std::multiset<net::Address> peers;  ///< of the open connections
   std::size_t slow_pages = 0;
   std::stop_source stopping;
   std::jthread thread;

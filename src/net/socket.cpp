@@ -19,6 +19,11 @@ using Error = boost::system::error_code;
 // Naming the executor spares every operation the cost of `any_io_executor`.
 using AsioSocket = asio::basic_stream_socket<asio::generic::stream_protocol, asio::io_context::executor_type>;
 
+/// Asio takes this many events from epoll in a turn. More reads that pass epoll by would starve those that
+/// wait there.
+constexpr unsigned kMaxReadsPutOff = 128;
+thread_local unsigned reads_put_off = 0;
+
 }  // namespace
 
 struct Socket::State {
@@ -38,16 +43,23 @@ class Socket::Operation : private Watched {
   void await_suspend(std::coroutine_handle<> task) {
     task_ = task;
     owner_.loop_.watch(*this, deadline_);
-    if (into_.empty() || !owner_.state_->is_drained) return begin();
-    // Asio tries a read at once, which would be in vain. On a busy loop, the bytes come while the others have
-    // a turn.
-    asio::post(owner_.state_->socket.get_executor(), [this] { must_give_up() ? resume() : begin(); });
+    if (into_.empty() || !owner_.state_->is_drained || reads_put_off >= kMaxReadsPutOff) return begin();
+    put_off();
   }
 
   Transfer await_resume() const { return result_; }
 
  private:
   bool must_give_up() const { return is_expired_ || owner_.is_interrupted(direction_); }
+
+  /// Asio tries each read at once. On a busy loop, the bytes come while the others have their turn.
+  void put_off() {
+    ++reads_put_off;
+    asio::post(owner_.state_->socket.get_executor(), [this] {
+      --reads_put_off;
+      must_give_up() ? resume() : begin();
+    });
+  }
 
   void begin() {
     auto& socket = owner_.state_->socket;

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cerrno>
+#include <utility>
 
 #include "cubby/net/tls.hpp"
 
@@ -18,6 +19,9 @@ namespace {
 constexpr std::uint64_t kBytesPerTurn = 2 << 20;
 
 constexpr std::size_t kTlsRecordSize = 16 * 1024;
+
+/// Less is cheaper to copy than to send with a second system call.
+constexpr std::size_t kWorthSendfile = 8192;
 
 /// Up to this size, joining the pieces here costs less than having the kernel gather them.
 constexpr std::size_t kLargestJoin = 4096;
@@ -39,6 +43,16 @@ ssize_t send_gathered(int descriptor, std::span<const std::string_view> pieces, 
       vectors.at(message.msg_iovlen++) = {const_cast<char*>(piece.data()) + skipped, piece.size() - skipped};
   }
   return ::sendmsg(descriptor, &message, flags | MSG_NOSIGNAL);
+}
+
+std::size_t size_of(std::span<const std::string_view> pieces) {
+  std::size_t size = 0;
+  for (const auto piece : pieces) size += piece.size();
+  return size;
+}
+
+ssize_t send_pieces(int descriptor, std::span<const std::string_view> pieces, std::size_t skip, int flags) {
+  return (size_of(pieces) <= kLargestJoin ? send_joined : send_gathered)(descriptor, pieces, skip, flags);
 }
 
 }  // namespace
@@ -81,11 +95,22 @@ Task<Io> Stream::send_all(std::size_t size, Duration patience, Attempt attempt) 
 
 Task<Io> Stream::write(std::span<const std::string_view> pieces, Duration patience, bool more_follows) {
   if (tls_) return write_tls(pieces, patience);
-  std::size_t size = 0;
-  for (const auto piece : pieces) size += piece.size();
-  const auto send = size <= kLargestJoin ? send_joined : send_gathered;
-  return send_all(size, patience, [this, send, pieces, more_follows](std::size_t sent) {
-    return send(socket_.descriptor(), pieces, sent, more_follows ? MSG_MORE : 0);
+  return send_all(size_of(pieces), patience, [this, pieces, more_follows](std::size_t sent) {
+    return send_pieces(socket_.descriptor(), pieces, sent, more_follows ? MSG_MORE : 0);
+  });
+}
+
+Task<Io> Stream::write(std::span<const std::string_view> pieces, int file, std::uint64_t offset,
+                       Duration patience) {
+  if (tls_ || pieces.back().size() < kWorthSendfile) return write(pieces, patience);
+  return send_all(size_of(pieces), patience, [=, this, is_first = true](std::size_t sent) mutable {
+    if (!std::exchange(is_first, false)) return send_pieces(socket_.descriptor(), pieces, sent, 0);
+    const auto front = pieces.first(pieces.size() - 1);
+    const auto count = send_pieces(socket_.descriptor(), front, 0, MSG_MORE);
+    if (std::cmp_less(count, size_of(front))) return count;
+    auto position = static_cast<off_t>(offset);
+    const auto more = ::sendfile(socket_.descriptor(), file, &position, pieces.back().size());
+    return count == 0 ? more : count + std::max<ssize_t>(more, 0);
   });
 }
 

@@ -61,9 +61,7 @@ class CachedFlow {
   static bool is_usable(Reuse reuse) { return reuse != Reuse::kStale && reuse != Reuse::kRefused; }
 
   Reuse judge(const StoredHead& head) const {
-    const auto reuse = http::judge_reuse(head.freshness, directives_, transaction_.now());
-    if (!worker_.is_offline || reuse == Reuse::kFresh) return reuse;
-    return reuse == Reuse::kRefused ? Reuse::kFresh : Reuse::kStaleAccepted;
+    return proxy::judge(head.freshness, directives_, transaction_.now(), worker_.is_offline);
   }
 
   bool may_ask_origin() const { return !directives_.only_if_cached; }

@@ -46,6 +46,8 @@ std::optional<http::ContentRange> take_range(const Order& order, const OriginExc
   return range;
 }
 
+}  // namespace
+
 NotStored reason_for(store::Refusal refusal) {
   switch (refusal) {
     case store::Refusal::kTooLarge: return NotStored::kTooLarge;
@@ -55,8 +57,6 @@ NotStored reason_for(store::Refusal refusal) {
   }
   return NotStored::kDiskFault;
 }
-
-}  // namespace
 
 Candidate make_candidate(const Worker& worker, const Order& order, const OriginExchange& exchange,
                          http::Response response, const Predecessor* predecessor) {

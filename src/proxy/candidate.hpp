@@ -34,6 +34,8 @@ struct Predecessor {
 Candidate make_candidate(const Worker& worker, const Order& order, const OriginExchange& exchange,
                          http::Response response, const Predecessor* predecessor = nullptr);
 
+http::NotStored reason_for(store::Refusal refusal);
+
 /// Null if the store refuses, and then the candidate says why.
 std::unique_ptr<store::Writer> begin_storing(const Worker& worker, const std::string& key,
                                              Candidate& candidate, std::optional<std::uint64_t> body_size,

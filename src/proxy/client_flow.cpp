@@ -1,14 +1,12 @@
 #include "proxy/client_flow.hpp"
 
 #include "cubby/http/parser.hpp"
-#include "proxy/access_log.hpp"
-#include "proxy/activity_log.hpp"
 #include "proxy/cached_flow.hpp"
 #include "proxy/gate.hpp"
-#include "proxy/log_formats.hpp"
 #include "proxy/own_pages.hpp"
 #include "proxy/pass_flow.hpp"
 #include "proxy/purge.hpp"
+#include "proxy/record.hpp"
 #include "proxy/tunnel.hpp"
 
 namespace cubby::proxy {
@@ -182,34 +180,9 @@ class ClientFlow {
   }
 
   void end_transaction() {
-    const auto& report = transaction_.report;
-    const auto& log = worker_.options().access_log;
     std::string_view target = has_url_ ? transaction_.url.text() : transaction_.request.target;
     if (!has_url_) target.remove_prefix(target.rfind('@') + 1);  // it may hold a password
-    const LogEntry entry{
-        .ended = transaction_.now(),
-        .elapsed =
-            std::chrono::duration_cast<std::chrono::microseconds>(worker_.loop.clock().now() - report.began),
-        .requester = transaction_.requester,
-        .request = transaction_.request,
-        .url = target,
-        .host = report.result <= Result::kTunnel ? transaction_.url.host() : "",
-        .keeps_queries = log.query_strings,
-        .bytes = client_.stream().bytes_written() - bytes_before_,
-        .media_type = transaction_.media_type,
-        .class_name =
-            report.content_class ? worker_.classifier.names()[*report.content_class] : std::string_view(),
-        .report = report};
-    const auto origin_would_take =
-        static_cast<std::int64_t>(1000 * report.fetch_ms_per_byte * static_cast<float>(report.body_bytes));
-    worker_.counters.saved_microseconds.add(
-        std::max<std::int64_t>(origin_would_take - entry.elapsed.count(), 0));
-    worker_.activity.add(entry);
-    if (!log.is_on()) return;
-    thread_local std::string line;
-    line.clear();
-    append_log_line(line, entry, log.format);
-    worker_.access_log.add(line);
+    record(transaction_, target, client_.stream().bytes_written() - bytes_before_);
   }
 
   Worker& worker_;

@@ -1,6 +1,7 @@
 #include "proxy/fill.hpp"
 
 #include "cubby/http/validation.hpp"
+#include "proxy/fates.hpp"
 #include "proxy/pieces.hpp"
 #include "proxy/store_access.hpp"
 
@@ -42,11 +43,12 @@ class Fill : private Filling {
 
       if (writer_) {
         const bool keeps_up = co_await wait_for_disk(worker.loop, *writer_);
-        if (!keeps_up) writer_.reset();
+        if (!keeps_up) stop_storing(http::NotStored::kDiskBusy);
       } else {
         co_await flight_.make_room(has_strong_validator());
       }
     }
+    if (writer_) note_fate(Fate::Kind::kFailed, "http_response_incomplete");
     flight_.break_off();
     if (writer_ && has_strong_validator() && !worker.is_draining) co_await keep_what_came();
   }
@@ -54,7 +56,8 @@ class Fill : private Filling {
  private:
   /// The object is stored before its last bytes go out, so that a client's next request finds it.
   void pass_on(std::string_view bytes, bool is_last) {
-    if (writer_ && (flight_.is_cancelled() || !writer_->append(bytes))) writer_.reset();
+    if (writer_ && (flight_.is_cancelled() || !writer_->append(bytes)))
+      stop_storing(reason_for(writer_->refusal()));
     const bool is_spooled = writer_ != nullptr;
     if (writer_ && is_last) commit();
     if (bytes.empty()) return;
@@ -64,13 +67,25 @@ class Fill : private Filling {
   void commit() {
     if (!is_piece_) listing.supersede_earlier(fetched_.candidate.variant);
     const auto object = writer_->finish(milliseconds_since(began, worker.loop.clock()));
+    if (!object) return stop_storing(reason_for(writer_->refusal()));
     writer_.reset();
-    if (!object) return;
+    note_fate(Fate::Kind::kStored, {});
     const auto clients = std::min(flight_.readers(), kMaxCountedWaiters);
     for (std::size_t waiter = 1; waiter < clients; ++waiter) worker.store.record_hit(*object);
     is_piece_ ? worker.loop.spawn(
                     join_pieces(worker, order.key(), fetched_.candidate.variant, order.treatment.digest))
               : forget_pieces(worker, order.key());
+  }
+
+  void stop_storing(http::NotStored reason) {
+    writer_.reset();
+    if (flight_.is_cancelled()) reason = http::NotStored::kInvalidated;
+    worker.counters.not_stored[static_cast<std::size_t>(reason)].add();
+    note_fate(Fate::Kind::kNotStored, name_of(reason));
+  }
+
+  void note_fate(Fate::Kind kind, std::string_view detail) {
+    worker.fates.note(order.key(), {kind, fetched_.origin_status, worker.loop.clock().wall_time(), detail});
   }
 
   bool is_deserted() {

@@ -58,7 +58,8 @@ Task<bool> Gate::read_proxy_header() {
     refuse(bad_request(address.to_string() +
                        " is in access.proxy-protocol, and must begin with a PROXY header"));
   client.buffer().consume(header.size);
-  address = header.client.value_or(address);
+  // Another machine's loopback is not ours, and must not get its rights.
+  if (header.client && (address.is_loopback() || !header.client->is_loopback())) address = *header.client;
   co_return true;
 }
 

@@ -10,6 +10,7 @@
 #include "proxy/fetch_table.hpp"
 #include "proxy/pieces.hpp"
 #include "proxy/purge.hpp"
+#include "proxy/selection.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -90,8 +91,10 @@ HeldObjects Inventory::list(const Selection& selection, std::uint64_t position, 
     held.objects.push_back(held_object(summary, url ? setup_->rules.treatment_of(*url, {}) : Treatment{}));
   };
   if (selection.url) {
-    for (const auto& summary : held_under(shared_.store, keys_of(*selection.url, setup_->rules))) {
-      if (filter.takes(summary)) add(summary);
+    const auto summaries = held_under(shared_.store, keys_of(*selection.url, setup_->rules));
+    for (; position < summaries.size(); ++position) {
+      if (held.objects.size() == limit) return {std::move(held.objects), position};
+      if (filter.takes(summaries[position])) add(summaries[position]);
     }
     return held;
   }
@@ -164,7 +167,10 @@ Explanation Inventory::explain(const http::Url& url, const http::Fields& request
   for (const auto& summary : held_under(shared_.store, spellings_of(key))) {
     auto& object = explanation.objects.emplace_back(held_object(summary, treatment));
     if (const auto head = StoredHead::decode(summary.head)) object.fields = head->response().fields;
-    object.suits_request = http::selects(amended, object.variant);
+    object.suits_request = http::selects(amended, object.variant) ||
+                           http::selects_by_language(amended, object.variant,
+                                                     object.fields.only("Content-Language").value_or(""));
+    object.reuse = judge(object.freshness, http::CacheControl::of_request(amended), now_, shared_.is_offline);
   }
   if (!explanation.objects.empty()) explanation.content_class = explanation.objects.front().content_class;
   return explanation;

@@ -2,14 +2,10 @@
 
 #include <array>
 
-#include "cubby/http/date.hpp"
 #include "proxy/fates.hpp"
 
 namespace cubby::proxy {
 namespace {
-
-/// Less is cheaper to copy than to send with a second system call.
-constexpr std::size_t kWorthSendingAsFile = 8192;
 
 std::string_view via_line(http::Version received) {
   return received == http::Version::k10 ? "Via: 1.0 cubby\r\n" : "Via: 1.1 cubby\r\n";
@@ -52,9 +48,8 @@ Task<bool> Reply::send(std::string_view bytes) {
 }
 
 Task<bool> Reply::send(const store::Extent& extent) {
-  const bool saves_a_copy =
-      extent.file >= 0 && extent.size >= kWorthSendingAsFile && transaction_.client.stream().is_plain();
-  if (extent.memory == nullptr || saves_a_copy) return send_file(extent);
+  if (extent.memory == nullptr) return send_file(extent);
+  if (extent.file >= 0 && !is_chunked_ && !has_begun()) return send_with_head(extent);
   return send(std::string_view(extent.memory, extent.size));
 }
 
@@ -90,7 +85,8 @@ void Reply::count_request() {
       std::chrono::duration_cast<std::chrono::microseconds>(worker.loop.clock().now() - report.began));
   if (report.level) worker.counters.hits[static_cast<std::size_t>(*report.level)].add();
   if (report.not_stored) worker.counters.not_stored[static_cast<std::size_t>(*report.not_stored)].add();
-  if (!is_hit(report.result) && report.forward && report.forward != Forward::kMethod)
+  // What becomes of an answer that is being stored, only its fetch can tell.
+  if (!is_hit(report.result) && !report.is_stored && report.forward && report.forward != Forward::kMethod)
     worker.fates.note(transaction_.key(), fate_of(report, transaction_.now()));
 }
 
@@ -101,6 +97,16 @@ Task<bool> Reply::write(std::string_view before, std::string_view bytes, std::st
   if (!has_begun()) count_request();
   const auto status = co_await transaction_.client.stream().write(
       pieces, transaction_.worker.options().timeouts.stall, more_follows);
+  if (status != net::Io::kOk) cut_short();
+  co_return status == net::Io::kOk;
+}
+
+Task<bool> Reply::send_with_head(const store::Extent& extent) {
+  const std::array<std::string_view, 3> pieces{head_, transaction_.head_end, {extent.memory, extent.size}};
+  count_body(extent.size);
+  count_request();
+  const auto status = co_await transaction_.client.stream().write(
+      pieces, extent.file, extent.file_offset, transaction_.worker.options().timeouts.stall);
   if (status != net::Io::kOk) cut_short();
   co_return status == net::Io::kOk;
 }
@@ -130,36 +136,6 @@ Counters::Traffic& Reply::traffic() {
   const auto& report = transaction_.report;
   return (report.content_class ? rows[*report.content_class]
                                : rows.back())[static_cast<std::size_t>(report.result)];
-}
-
-Task<> send_own(Transaction& transaction, http::Response response, std::string_view content_type,
-                std::string body) {
-  response.fields.add("Date", http::format_date(transaction.now()));
-  response.fields.add("Cache-Control", "no-store");
-  if (!content_type.empty()) response.fields.add("Content-Type", content_type);
-  response.fields.add("X-Content-Type-Options", "nosniff");
-  const auto text = response.open_head();
-  Reply reply(transaction, {response.status, text, body.size(), http::without_parameters(content_type)});
-  co_await reply.send(body);
-}
-
-Task<> send_failure(Transaction& transaction, const Failure& failure) {
-  auto& report = transaction.report;
-  report = {.began = report.began,
-            .result = failure.is_denial() ? Result::kDenied : Result::kError,
-            .forward = failure.is_denial() ? std::nullopt : report.forward,
-            .failure_code = failure.code};
-  log_debug(failure.cause);
-
-  auto response = http::make_response(failure.status);
-  response.fields.add("Proxy-Status", "cubby; error=" + std::string(failure.code));
-  if (failure.status == 407)
-    response.fields.add("Proxy-Authenticate", R"(Basic realm="Cubby", charset="UTF-8")");
-  const auto title = std::to_string(failure.status) + " " + response.reason;
-  auto page = "<!doctype html>\n<meta name=\"color-scheme\" content=\"light dark\">\n<title>" + title +
-              "</title>\n<h1>" + title + "</h1>\n<p>" + http::escape_html(failure.cause) +
-              "</p>\n<hr>\n<p>Cubby, the caching proxy</p>\n";
-  return send_own(transaction, std::move(response), "text/html; charset=utf-8", std::move(page));
 }
 
 Task<> send_interim(Transaction& transaction, const http::Response& interim) {

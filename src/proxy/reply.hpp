@@ -50,6 +50,7 @@ class Reply {
   void count_request();
   Task<bool> write(std::string_view before, std::string_view bytes, std::string_view after,
                    bool more_follows = false);
+  Task<bool> send_with_head(const store::Extent& extent);
   Task<bool> send_chunk(std::string_view bytes);
   Task<bool> send_file(const store::Extent& extent);
   Counters::Traffic& traffic();

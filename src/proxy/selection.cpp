@@ -33,4 +33,12 @@ std::optional<Selected> select(const std::vector<store::ObjectPtr>& objects, con
   });
 }
 
+http::Reuse judge(const http::Freshness& stored, const http::CacheControl& request, http::Time now,
+                  bool is_offline) {
+  using enum http::Reuse;
+  const auto reuse = http::judge_reuse(stored, request, now);
+  if (!is_offline || reuse == kFresh) return reuse;
+  return reuse == kRefused ? kFresh : kStaleAccepted;
+}
+
 }  // namespace cubby::proxy

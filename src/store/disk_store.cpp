@@ -79,7 +79,7 @@ ObjectPtr DiskStore::replace_head(const ObjectPtr& object, std::string_view vari
   const auto key = stored(*object).record.key();
   auto revised = std::make_shared<StoredObject>(stored(*object));
   revised->set_fields(key, variant, head);
-  revised->segment_file.reset();
+  revised->reading = {};
   const bool can_be_written =
       fits_a_record(key, variant, head) && !core_.health.is_faulty() && !core_.queue.is_full();
   if (can_be_written && core_.catalog.revise(revised)) core_.queue.push(revised);

@@ -38,8 +38,8 @@ StoredPtr try_fetch(Core& core, const Listing& listing, bool is_for_one_use) {
   // Opening a body file can wait for the disk.
   if (!object || is_large(object->body_size())) return nullptr;
   if (is_for_one_use) {
-    object->segment_file = segment->file;
-    object->body_offset = listing.location.offset + listing.location.length - object->body_size();
+    const auto body_offset = listing.location.offset + listing.location.length - object->body_size();
+    object->reading = {segment->file, body_offset, std::chrono::steady_clock::now()};
   }
   return object;
 }
@@ -112,7 +112,12 @@ void load_and_wait(Core& core, std::string_view key, std::vector<ObjectPtr>& var
     if (objects.size() == listings.size()) break;
   }
   add_matching(objects, key, variants);
-  if (objects.size() == listings.size()) core.catalog.keep_in_memory(key_hash, listings, std::move(objects));
+  if (objects.empty() || objects.size() != listings.size()) return;
+  // Outside the memory tier, every hit on a large body would come this way.
+  const bool has_a_file =
+      std::ranges::any_of(objects, [](const auto& object) { return object->file != nullptr; });
+  if (has_a_file || core.memory.welcomes(listings.front().location.length))
+    core.catalog.keep_in_memory(key_hash, listings, std::move(objects));
 }
 
 }  // namespace cubby::store

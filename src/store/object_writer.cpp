@@ -59,9 +59,16 @@ class ObjectWriter final : public Writer {
     return nullptr;
   }
 
+  Refusal refusal() const override {
+    if (is_too_large_) return Refusal::kTooLarge;
+    if (core_.health.is_faulty()) return Refusal::kDiskFault;
+    return download_->is_far_behind() ? Refusal::kDiskBusy : Refusal::kNotWorthIt;
+  }
+
  private:
   bool make_room_for(std::uint64_t size) {
-    if (size > expected_size_.value_or(max_body_bytes(core_)) || download_->is_far_behind()) return false;
+    is_too_large_ = size > expected_size_.value_or(max_body_bytes(core_));
+    if (is_too_large_ || download_->is_far_behind()) return false;
     if (expected_size_ || !is_large(size)) return core_.catalog.holds(object_->ticket());
     object_->record.header.body_bytes = size;
     return core_.catalog.reserve(*object_, fetch_ms_);
@@ -97,6 +104,7 @@ class ObjectWriter final : public Writer {
   const std::size_t max_variants_;
   const std::shared_ptr<Download> download_;
   std::uint64_t size_ = 0;
+  bool is_too_large_ = false;
 };
 
 }  // namespace

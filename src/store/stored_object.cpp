@@ -8,13 +8,17 @@ namespace {
 /// The object itself, its place in the memory tier, and the allocator's share.
 constexpr std::uint64_t kMemoryOverhead = 512;
 
+/// After longer, the kernel might read the pages again, and nobody would check those.
+constexpr std::chrono::milliseconds kMoment(1);
+
 }  // namespace
 
 std::optional<Extent> StoredObject::try_read(std::uint64_t offset) const {
   if (large_body) return large_body->try_read(offset);
+  const bool is_just_read = reading.segment && std::chrono::steady_clock::now() - reading.time < kMoment;
   return Extent{.memory = record.body.data() + offset,
-                .file = segment_file ? segment_file->descriptor() : -1,
-                .file_offset = body_offset + offset,
+                .file = is_just_read ? reading.segment->descriptor() : -1,
+                .file_offset = reading.offset + offset,
                 .size = record.body.size() - offset};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <memory>
 #include <string_view>
 
@@ -42,9 +43,13 @@ struct StoredObject final : Object {
   std::shared_ptr<const BodyFile> file;
   Workers* workers;
 
-  // Where a small body has just been read and checked, and so lies in the page cache. Not in the memory tier.
-  std::shared_ptr<File> segment_file;
-  std::uint64_t body_offset = 0;
+  /// Where a small body was read and checked, and so lies in the page cache for the moment.
+  struct Reading {
+    std::shared_ptr<File> segment;
+    std::uint64_t offset = 0;
+    std::chrono::steady_clock::time_point time;
+  };
+  Reading reading;  ///< empty for an object in the memory tier
 };
 
 using StoredPtr = std::shared_ptr<const StoredObject>;

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from support import BUILD, ROOT, eventually, free_port
+from support.wire import chunk
 
 FRESH = "Cache-Control: max-age=60"
 
@@ -19,7 +20,8 @@ def test_status_adds_up_the_traffic(cubby, site):
         client.get(site.url(path))
     client.get("/")
     status = cubby.api("status")
-    assert [status[name] for name in ("requests", "hits", "bytes", "hit_bytes", "objects")] == [6, 3, 15000, 7000, 2]
+    assert [status[name] for name in ("requests", "hits", "bytes", "hit_bytes", "objects")] == [6, 3, 15000,
+                                                                                                7000, 2]
     assert (status["hit_ratio"], status["byte_hit_ratio"]) == (0.5, pytest.approx(7 / 15))
     assert {"name": "image", "requests": 3, "hits": 2, "bytes": 3000, "hit_bytes": 2000} in status["classes"]
     assert [(each["reason"], each["count"]) for each in status["not_stored"]] == [("private", 1)]
@@ -81,7 +83,9 @@ def test_explain_follows_an_object_through_its_life(start, origin, clock):
     found = explain(header="Accept: a")
     assert (found["verdict"], found["class"], found["rules"][0]["name"]) == ("hit", "video", "rules[1]")
     assert (found["objects"][0]["age_seconds"], found["objects"][0]["ttl_seconds"]) == (20, 40)
+    assert explain(header=["Accept: a", "Cache-Control: no-cache"])["verdict"] == "stale"
     clock.advance(50)
+    assert explain(header=["Accept: a", "Cache-Control: max-stale"])["verdict"] == "hit"
     assert "stale for 10s" in cubby.command("explain", origin.url(), "-H", "Accept: a")
     cubby.command("purge", origin.url())
     assert explain()["summary"] == "It was purged."
@@ -94,7 +98,8 @@ def test_explain_follows_an_object_through_its_life(start, origin, clock):
 
 
 def test_explain_names_a_preset_and_its_key(start):
-    found = start({"presets": ["apt"]}).api("explain", url="http://ftp.de.debian.org/debian/pool/main/a/a/a_1_all.deb")
+    found = start({"presets": ["apt"]}).api("explain",
+                                            url="http://ftp.de.debian.org/debian/pool/main/a/a/a_1_all.deb")
     assert found["rules"][0]["name"].startswith("preset apt, rules[") and found["key"] != found["url"]
 
 
@@ -125,7 +130,8 @@ def test_bad_requests_name_their_cause(cubby):
 
 def test_a_command_says_when_nobody_answers(cubby):
     for port, cause in ((free_port(), "Connection refused"), (cubby.port, "not in JSON")):
-        result = subprocess.run([BUILD / "cubby", "status", f"--admin-listen={port}"], capture_output=True, text=True)
+        result = subprocess.run([BUILD / "cubby", "status", f"--admin-listen={port}"], capture_output=True,
+                                text=True)
         assert result.returncode == 1 and cause in result.stderr and result.stdout == ""
 
 
@@ -134,3 +140,11 @@ def test_a_command_needs_only_the_admin_section(cubby, tmp_path):
     config.write_text(f"access: {{passwords: /unreadable}}\nadmin:\n  listen: {cubby.admin_port}\n  token-file: /unreadable")
     assert subprocess.check_output([BUILD / "cubby", "drain", "on", "--config", config]) == b"draining\n"
     assert cubby.admin("/healthz").status == 503
+
+
+def test_explain_knows_why_storing_stopped_in_the_middle(start, origin):
+    cubby = start({"cache.max-object-size": "200KiB"})
+    origin.reply(200, [FRESH, "Transfer-Encoding: chunked"], chunk(bytes(300_000)) + chunk(b""))
+    assert len(cubby.get(origin.url()).body) == 300_000
+    assert "larger than" in cubby.api("explain", url=origin.url())["summary"]
+    assert cubby.metrics()("not_stored_total", reason="too-large") == 1

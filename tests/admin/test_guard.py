@@ -4,7 +4,8 @@ import subprocess
 
 import pytest
 
-from support import BUILD, PATIENCE
+from support import BUILD
+from support.client import Client
 from support.programs import run
 
 TOKEN = "0123456789abcdef0123"
@@ -25,7 +26,8 @@ def test_web_pages_are_refused_and_change_nothing(cubby, site):
         assert statuses(cubby, field) == {403}, field
     status = cubby.api("status")
     assert (status["objects"], status["offline"], status["draining"]) == (1, False, False)
-    assert statuses(cubby, "Host: localhost:9", "Origin: http://localhost:9", "Sec-Fetch-Site: same-origin") == {200}
+    assert statuses(cubby, "Host: localhost:9", "Origin: http://localhost:9",
+                    "Sec-Fetch-Site: same-origin") == {200}
 
 
 @pytest.mark.parametrize("field", [REMOTE, "Via: 1.1 other", "Forwarded: for=192.0.2.1"])
@@ -59,21 +61,41 @@ def test_a_reload_reads_the_token_file_again(start, tmp_path):
     assert statuses(cubby, REMOTE, "Authorization: Bearer another") == {200}
 
 
-def test_a_peer_that_is_not_loopback_needs_the_token(tmp_path):
+def in_own_network(script, folder):
+    """What a shell prints, with Cubby as $0, where this machine also has the address 192.0.2.1."""
     if subprocess.run(["unshare", "-rn", "true"], capture_output=True).returncode != 0:
         pytest.skip("this machine gives no network namespace")
+    set_up = "ip link set lo up && ip address add 192.0.2.1/32 dev lo || exit"
+    return run("unshare", "-rn", "sh", "-c", set_up + script, BUILD / "cubby", cwd=folder,
+               env={"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"}).decode()
+
+
+def test_a_peer_that_is_not_loopback_needs_the_token(tmp_path):
     script = f"""
-        ip link set lo up && ip address add 192.0.2.1/32 dev lo || exit
-        CUBBY_ADMIN_TOKEN={TOKEN} $0 serve --admin-listen 0.0.0.0:9128 --cache-dir cache 2>log & trap "kill $!" EXIT
+        CUBBY_ADMIN_TOKEN={TOKEN} \\
+            $0 serve --admin-listen 0.0.0.0:9128 --cache-dir cache 2>log & trap "kill $!" EXIT
         for _ in $(seq 1000); do $0 status >/dev/null 2>&1 && break; sleep 0.05; done
         $0 status --node 192.0.2.1:9128 2>&1
         CUBBY_ADMIN_TOKEN={TOKEN} $0 drain --node 192.0.2.1:9128"""
-    result = subprocess.run(["unshare", "-rn", "sh", "-c", script, BUILD / "cubby"], cwd=tmp_path, text=True,
-                            capture_output=True, timeout=PATIENCE, env={"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"})
-    refusal, answer = result.stdout.splitlines()
+    refusal, answer = in_own_network(script, tmp_path).splitlines()
     assert "needs the value of admin.token" in refusal and answer == "serving"
 
 
 def test_the_proxy_does_not_lead_to_the_admin_port(cubby):
     assert cubby.get(f"http://127.0.0.1:{cubby.admin_port}/api/status").status == 403
     assert cubby.request("CONNECT", f"localhost:{cubby.admin_port}").status == 403
+
+
+def test_one_peer_cannot_keep_the_health_check_out(cubby, cleanup):
+    crowd = [cleanup.enter_context(Client(cubby.admin_port, source="127.0.0.2")) for _ in range(100)]
+    assert crowd[-1].is_closed() and cubby.admin("/healthz").status == 200
+
+
+def test_the_loopback_of_a_balancer_has_no_rights_here(tmp_path):
+    script = """
+        CUBBY_ACCESS_PROXY_PROTOCOL=192.0.2.1 CUBBY_ACCESS_CLIENTS=0.0.0.0/0 \\
+            $0 serve --listen 0.0.0.0:3128 --cache-dir cache >log 2>&1 & trap "kill $!" EXIT
+        for _ in $(seq 1000); do $0 status >/dev/null 2>&1 && break; sleep 0.05; done
+        printf 'PROXY TCP4 127.0.0.1 127.0.0.1 1 3128\\r\\nPURGE http://a.example/ HTTP/1.0\\r\\n\\r\\n' |
+            bash -c 'exec 3<>/dev/tcp/192.0.2.1/3128; cat >&3; cat <&3'"""
+    assert "192.0.2.1 may not purge" in in_own_network(script, tmp_path)

@@ -19,7 +19,8 @@ def urls(cubby, site):
 @pytest.mark.parametrize("selection, taken", [
     (["{}/a/1.png", "{}/a/2.css", "{}/none"], [0, 1]), (["--prefix", "{}/a/"], [0, 1]),
     (["--host", "*.localhost"], [4]), (["--host", "127.0.0.1"], [0, 1, 2, 3]), (["--class", "image"], [0, 2]),
-    (["--pattern", r"\.css$"], [1, 4]), (["--text", ".iso"], [3]), (["--class", "image", "--prefix", "{}/ab"], [2]),
+    (["--pattern", r"\.css$"], [1, 4]), (["--text", ".iso"], [3]),
+    (["--class", "image", "--prefix", "{}/ab"], [2]),
     (["--all"], [0, 1, 2, 3, 4])])
 def test_a_purge_takes_its_selection_and_outlasts_a_crash(cubby, site, urls, selection, taken):
     cubby.restart()
@@ -41,6 +42,8 @@ def test_a_url_goes_with_its_variants_and_pieces(cubby, site):
     for value in "ab":
         site.reply(200, ["Cache-Control: max-age=60", "Vary: Accept"], value)
         cubby.get(site.url(), f"Accept: {value}")
+    assert [len(json.loads(cubby.command("list", site.url(), "--json", f"--limit={limit}"))["objects"])
+            for limit in (1, 5)] == [1, 2]
     large = site.url("/film?size=3000000")
     cubby.get(large, "Range: bytes=1000-1999")
     eventually(lambda: cubby.api("explain", url=large)["verdict"] == "partial")

@@ -36,7 +36,8 @@ def test_downloads_and_tunnels_go_on(cubby, site):
     arrival = site.hold()
     client = cubby.client().ask("GET", site.url("/large"))
     call = arrival()
-    call.send(f"HTTP/1.1 200 OK\r\nCache-Control: max-age=60\r\nContent-Length: {len(body)}\r\n\r\n", body[:200_000])
+    call.send(f"HTTP/1.1 200 OK\r\nCache-Control: max-age=60\r\nContent-Length: {len(body)}\r\n\r\n",
+              body[:200_000])
     message = client.read_head()
     tunnel = cubby.client()
     assert tunnel.request("CONNECT", site.authority).status == 200
@@ -66,9 +67,11 @@ def test_a_bad_file_changes_nothing(cubby, site, tmp_path):
     changes = {"access.clients": "192.0.2.1", "cache.size": "1MiB"}
     log = cubby.reload({**changes, "cache.scheme": "lur"})
     assert "cubby.yaml:1: cache.scheme" in log and "reload refused" in log
-    assert "reload refused" in cubby.reload({"cache.scheme": "lru", "log.access": str(tmp_path / "no/such/log")})
+    assert "reload refused" in cubby.reload(
+        {"cache.scheme": "lru", "log.access": str(tmp_path / "no/such/log")})
     status = cubby.api("status")
-    assert (status["reload_failed"], status["capacity_bytes"], status["scheme"]) == (True, 256 << 20, "adaptive")
+    assert (status["reload_failed"], status["capacity_bytes"], status["scheme"]) == (True, 256 << 20,
+                                                                                     "adaptive")
     assert cubby.get(site.url()).is_hit and "reload was refused" in cubby.command("status")
 
     cubby.reload({"log.access": "off"})
@@ -76,7 +79,8 @@ def test_a_bad_file_changes_nothing(cubby, site, tmp_path):
 
 
 def test_settings_that_need_a_restart_are_named_and_the_rest_applies(cubby):
-    log = cubby.reload({"threads": 3, "cache.size": "1MiB", "cache.classes": [{"name": "films", "types": ["video/*"]}],
+    log = cubby.reload(
+        {"threads": 3, "cache.size": "1MiB", "cache.classes": [{"name": "films", "types": ["video/*"]}],
                         "cache.partitions.films.ceiling": "50%"})
     assert "a restart is needed for threads, cache.classes" in log
     status = cubby.api("status")

@@ -28,7 +28,8 @@ def test_estimates_match_the_simulator_on_the_access_log(start, site):
     for estimate, simulated in zip(estimates, study["runs"], strict=True):
         for ratio in ("hit_ratio", "byte_hit_ratio"):
             assert estimate[ratio] == pytest.approx(simulated[ratio], abs=0.02)
-            assert metrics(f"what_if_{ratio}", size_factor=f"{estimate['size_factor']:g}") == pytest.approx(estimate[ratio])
+            assert metrics(f"what_if_{ratio}",
+                           size_factor=f"{estimate['size_factor']:g}") == pytest.approx(estimate[ratio])
 
     cubby.reload({"cache.size": "4MiB"})
     assert cubby.api("status")["what_if"] == []

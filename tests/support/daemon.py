@@ -167,7 +167,8 @@ class Daemon:
 
     def api(self, route, method="GET", status=200, **parameters):
         """The JSON of an answer that must have this status. `class_` stands for `class`."""
-        query = urlencode({name.rstrip("_"): value for name, value in parameters.items()}, True, quote_via=quote)
+        query = urlencode({name.rstrip("_"): value for name, value in parameters.items()}, True,
+                          quote_via=quote)
         response = self.admin(f"/api/{route}?{query}", method=method)
         assert response.status == status, response.text
         return json.loads(response.body)

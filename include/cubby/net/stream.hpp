@@ -34,6 +34,9 @@ class Stream {
   Task<Io> write(std::span<const std::string_view> pieces, Duration patience, bool more_follows = false);
   Task<Io> write(std::string_view bytes, Duration patience);
 
+  /// The last piece also lies in `file`, and what the socket takes at once goes from there without a copy.
+  Task<Io> write(std::span<const std::string_view> pieces, int file, std::uint64_t offset, Duration patience);
+
   /// Only for a plain stream.
   Task<Io> write(Pipe& pipe, Duration patience);
 

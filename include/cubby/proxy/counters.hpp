@@ -42,9 +42,7 @@ constexpr std::string_view name_of(http::NotStored reason) {
   return kNotStoredNames[static_cast<std::size_t>(reason)];
 }
 
-// The hit ratio is the share of the first among the second.
 constexpr bool is_hit(Result result) { return result <= Result::kCollapsed; }
-constexpr bool is_content(Result result) { return result <= Result::kPass; }
 
 /// One thread adds, and any may read, so no instruction needs a lock prefix.
 class Counter {

@@ -45,6 +45,7 @@ struct HeldObject {
   // Only in an explanation.
   http::Fields fields;
   bool suits_request = false;
+  http::Reuse reuse = http::Reuse::kStale;
 };
 
 struct HeldObjects {

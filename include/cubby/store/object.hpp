@@ -13,7 +13,7 @@ namespace cubby::store {
 /// A run of verified body bytes that can be sent without waiting for the disk.
 struct Extent {
   const char* memory = nullptr;
-  int file = -1;  ///< for sendfile. The bytes are in `memory`, in `file`, or in both.
+  int file = -1;  ///< for sendfile. Beside `memory`, it is good only for a send that does not wait.
   std::uint64_t file_offset = 0;
   std::size_t size = 0;
   std::shared_ptr<const void> keep_alive;  ///< with the Body itself, keeps the memory or the file valid

@@ -34,8 +34,6 @@ constexpr std::uint64_t charge(std::uint64_t key_variant_and_head_bytes, std::ui
   return key_variant_and_head_bytes + body_bytes + 320;
 }
 
-enum class Refusal { kTooLarge, kNotWorthIt, kDiskBusy, kDiskFault };
-
 enum class Level { kL1, kL2 };
 
 struct Stats {

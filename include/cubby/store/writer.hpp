@@ -8,6 +8,8 @@
 
 namespace cubby::store {
 
+enum class Refusal { kTooLarge, kNotWorthIt, kDiskBusy, kDiskFault };
+
 /// Takes in one object's body. One that is dropped before `finish` stores nothing. No call waits for the
 /// disk. For one thread at a time.
 class Writer {
@@ -31,6 +33,9 @@ class Writer {
   /// The body is whole. `Store::find` sees the object as soon as this returns, in place of any other with
   /// the same key and variant. Null if the store has given up.
   virtual ObjectPtr finish(float fetch_ms) = 0;
+
+  /// Why the store has given up. An object that was evicted or erased counts as not worth it.
+  virtual Refusal refusal() const = 0;
 };
 
 }  // namespace cubby::store
