@@ -123,7 +123,7 @@ def compare(entrants: list[Entrant], plan: Plan) -> list[Figures]:
                 rounds.append(figures)
                 print(f"  round {number}, {entrant.name}: {figures.per_cpu_second:,.0f} a CPU second, "
                       f"p99 {figures.p99_ms:.1f} ms, {busy:.0%} of its core", file=sys.stderr)
-    return [Figures(*map(median, zip(*rounds))) for rounds in results]
+    return [Figures(*(median(column) for column in zip(*rounds))) for rounds in results]
 
 
 def bytes_per_idle_connection(recipe: Recipe, origin: Origin) -> float:
@@ -136,4 +136,5 @@ def bytes_per_idle_connection(recipe: Recipe, origin: Origin) -> float:
         await_rest(proxy.pid, WRITE_DELAY)
         if sockets_of(proxy.pid) < IDLE_CONNECTIONS:
             raise Failure("Cubby closed idle connections")
-        return (memory_of(proxy.pid) - before) / IDLE_CONNECTIONS
+        after = memory_of(proxy.pid)
+    return (after - before) / IDLE_CONNECTIONS

@@ -170,12 +170,10 @@ Type log_level(std::string& field) {
 }
 
 Type log_format(proxy::LogFormat& field) {
-  const Words names{"squid", "combined", "json"};
-  const auto parse = [=](std::string_view text) {
-    return static_cast<proxy::LogFormat>(choose(text, names));
-  };
+  static const Words names{"squid", "combined", "json"};
+  const auto parse = [](std::string_view text) { return static_cast<proxy::LogFormat>(choose(text, names)); };
   return one("word", field, parse,
-             [=](proxy::LogFormat format) { return names[static_cast<std::size_t>(format)]; });
+             [](proxy::LogFormat format) { return names[static_cast<std::size_t>(format)]; });
 }
 
 Type count(std::uint64_t& field, std::uint64_t least, std::uint64_t most) {

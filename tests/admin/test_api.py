@@ -137,7 +137,8 @@ def test_a_command_says_when_nobody_answers(cubby):
 
 def test_a_command_needs_only_the_admin_section(cubby, tmp_path):
     config = tmp_path / "other.yaml"
-    config.write_text(f"access: {{passwords: /unreadable}}\nadmin:\n  listen: {cubby.admin_port}\n  token-file: /unreadable")
+    config.write_text("access: {passwords: /unreadable}\n"
+                      f"admin: {{listen: {cubby.admin_port}, token-file: /unreadable}}")
     assert subprocess.check_output([BUILD / "cubby", "drain", "on", "--config", config]) == b"draining\n"
     assert cubby.admin("/healthz").status == 503
 

@@ -81,7 +81,7 @@ def test_a_bad_file_changes_nothing(cubby, site, tmp_path):
 def test_settings_that_need_a_restart_are_named_and_the_rest_applies(cubby):
     log = cubby.reload(
         {"threads": 3, "cache.size": "1MiB", "cache.classes": [{"name": "films", "types": ["video/*"]}],
-                        "cache.partitions.films.ceiling": "50%"})
+         "cache.partitions.films.ceiling": "50%"})
     assert "a restart is needed for threads, cache.classes" in log
     status = cubby.api("status")
     assert (status["needs_restart"], status["capacity_bytes"]) == (["threads", "cache.classes"], 1 << 20)
