@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -31,6 +32,7 @@ class AgeBands {
     const std::size_t band = entries_[id].age_band;
     if (bands_[band].oldest() == id) next_look_[band] = 0;
     bands_[band].erase(entries_, id);
+    if (bands_[band].oldest() == kNoObject) occupied_ &= ~bit_of(band);
   }
 
   /// To be called once a request.
@@ -39,9 +41,10 @@ class AgeBands {
     // Finding them all first lets their neighbours arrive from memory side by side.
     std::array<ObjectId, kAgeBands> due;
     std::size_t count = 0;
-    for (std::size_t band = 0, end = band_of(now); band < end; ++band) {
+    for (auto left = occupied_ & (bit_of(band_of(now)) - 1); left != 0; left &= left - 1) {
+      const auto band = static_cast<std::size_t>(std::countr_zero(left));
+      if (now < next_look_[band]) continue;
       const ObjectId id = bands_[band].oldest();
-      if (now < next_look_[band] || id == kNoObject) continue;
       const Entry& entry = entries_[id];
       const std::uint32_t age = entry.record.age(now);
       const std::uint32_t due_age = entry.has_skipped_bands ? band_width(band) : band_start(band + 1);
@@ -64,7 +67,10 @@ class AgeBands {
   /// Objects that are skipping bands take up about this fraction of the cache at most.
   static constexpr std::uint64_t kWasteOneIn = 16;
 
+  static constexpr std::uint64_t bit_of(std::size_t band) { return std::uint64_t{1} << band; }
+
   void push(ObjectId id, std::size_t band) {
+    occupied_ |= bit_of(band);
     entries_[id].age_band = band & 0x7f;
     bands_[band].push(entries_, id);
   }
@@ -72,6 +78,7 @@ class AgeBands {
   Entries& entries_;
   std::uint64_t patience_;  ///< in bytes times requests
   std::array<Chain<&Entry::same_age>, kAgeBands> bands_;
+  std::uint64_t occupied_ = 0;               ///< a bit for each band that has objects
   std::array<Time, kAgeBands> next_look_{};  ///< when each band's head will be due, or 0 if it is new
 };
 
