@@ -3,47 +3,13 @@
 #include <re2/re2.h>
 #include <re2/set.h>
 
-#include <boost/algorithm/string/join.hpp>
 #include <deque>
 #include <utility>
 
-#include "proxy/digest.hpp"
+#include "proxy/compiled_rule.hpp"
 
 namespace cubby::proxy {
 namespace {
-
-/// A URL may hold any bytes.
-RE2::Options pattern_options() {
-  RE2::Options options(RE2::Latin1);
-  options.set_log_errors(false);
-  return options;
-}
-
-struct CompiledRule {
-  CompiledRule(const Rule& given, const std::vector<std::string>& class_names) : rule(given) {
-    const auto named = std::ranges::find(class_names, rule.content_class);
-    if (named != class_names.end()) content_class = static_cast<cache::ClassId>(named - class_names.begin());
-  }
-
-  /// Given that `url` matches.
-  bool applies_to(std::string_view host, const http::Fields& request) const {
-    return (rule.hosts.empty() || hosts.contains(host)) &&
-           (rule.user_agent.empty() ||
-            RE2::PartialMatch(request.first("User-Agent").value_or(""), user_agent));
-  }
-
-  std::string filled_in(const std::string& text, const http::Url& matched) const {
-    std::string result;
-    RE2::Extract(matched.text(), url, text, &result);
-    return result;
-  }
-
-  const Rule& rule;
-  HostSet hosts{rule.hosts};
-  RE2 url{rule.url, pattern_options()};
-  RE2 user_agent{rule.user_agent, pattern_options()};
-  std::optional<cache::ClassId> content_class;
-};
 
 std::string without_parameters(std::string_view url, const std::vector<std::string>& names) {
   const auto mark = url.find('?');
@@ -81,60 +47,7 @@ void apply(const CompiledRule& compiled, const http::Url& url, Treatment& treatm
   for (const auto& name : rule.vary) treatment.variant.append(name) += '\n';
 }
 
-/// As they are written in the settings.
-std::vector<std::string> actions_of(const Rule& rule) {
-  std::vector<std::string> actions;
-  const auto add = [&actions](const char* name, const std::string& value) {
-    if (!value.empty()) actions.push_back(name + (": " + value));
-  };
-  const auto time = [](std::optional<Duration> span) {
-    return span ? std::to_string(*span / std::chrono::seconds(1)) + "s" : "";
-  };
-  const auto on_or_off = [](std::optional<bool> is_on) { return is_on ? (*is_on ? "true" : "false") : ""; };
-  add("bypass", on_or_off(rule.bypass));
-  add("lifetime", time(rule.lifetime));
-  add("max-lifetime", time(rule.max_lifetime));
-  add("revalidate", on_or_off(rule.revalidate));
-  add("class", rule.content_class);
-  add("key", rule.key);
-  add("drop-query", boost::join(rule.drop_query, " "));
-  add("vary", boost::join(rule.vary, " "));
-  add("follow-redirects", on_or_off(rule.follow_redirects));
-  add("digest", rule.digest);
-  add("ignore-client-no-store", on_or_off(rule.ignore_client_no_store));
-  add("share-authorized", on_or_off(rule.share_authorized));
-  return actions;
-}
-
-std::optional<RuleFault> find_fault_in_templates(const CompiledRule& compiled) {
-  const auto& rule = compiled.rule;
-  for (const auto& [setting, text] : {std::pair("key", rule.key), std::pair("digest", rule.digest)}) {
-    if (std::string error; !compiled.url.CheckRewriteString(text, &error))
-      return RuleFault{setting, "a backslash must be followed by the number of a group in 'url', as in \\1"};
-  }
-  if (!rule.key.empty() && RE2::MaxSubmatch(rule.key) == 0)
-    return RuleFault{"key", "all of the rule's URLs would be one object; put part of the URL in, as \\1"};
-  if (rule.key.find(' ') != std::string::npos) return RuleFault{"key", "a key is a URL, and has no spaces"};
-  if (!rule.digest.empty() && (!DigestCheck::expecting(rule.digest) || RE2::MaxSubmatch(rule.digest) == 0))
-    return RuleFault{"digest", "write it like sha256:\\1, with md5, sha1, sha256, sha512 or blake2b-256"};
-  return std::nullopt;
-}
-
 }  // namespace
-
-std::optional<RuleFault> find_fault(const Rule& rule) {
-  const CompiledRule compiled(rule, {});
-  if (!compiled.url.ok()) return RuleFault{"url", "it is not an RE2 pattern: " + compiled.url.error()};
-  if (!compiled.user_agent.ok())
-    return RuleFault{"user-agent", "it is not an RE2 pattern: " + compiled.user_agent.error()};
-  if (actions_of(rule).empty())
-    return RuleFault{"", "the rule does nothing; add an action, such as 'bypass: true'"};
-  if (int{rule.lifetime.has_value()} + int{rule.max_lifetime.has_value()} + int{rule.revalidate == true} > 1)
-    return RuleFault{"", "lifetime, max-lifetime and revalidate exclude each other; keep one"};
-  if (!std::ranges::all_of(rule.vary, http::is_token))
-    return RuleFault{"vary", "write names of header fields"};
-  return find_fault_in_templates(compiled);
-}
 
 void Treatment::amend(http::Fields& request) const {
   if (!digest.empty()) request.set("Accept-Encoding", "identity");  // a digest is of the file itself
