@@ -27,11 +27,15 @@ std::string key_for(std::uint64_t number);
 /// Waits while the disk is busy. Returns whether the object was stored.
 bool put(store::Store& store, store::NewObject object, std::uint64_t body_bytes, bool announces_size = true);
 
-// Each prints its figures and returns whether they meet the target.
+/// Spreads them over the classes. Throws if one is not stored.
+void fill(store::Store& store, std::uint64_t objects, std::uint64_t body_bytes);
+
+// Each prints its figures, and returns whether they meet the target if there is one.
 
 bool measure_write_amplification(const std::string& trace_path);
 bool measure_quota();
 bool measure_snapshot_pause();
+void measure_reload_pause();
 bool measure_hit_scaling();
 
 }  // namespace cubby::bench

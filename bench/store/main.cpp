@@ -3,6 +3,7 @@
 #include <chrono>
 #include <future>
 #include <iostream>
+#include <stdexcept>
 #include <thread>
 
 #include "bench.hpp"
@@ -49,6 +50,15 @@ bool put(store::Store& store, store::NewObject object, std::uint64_t body_bytes,
   return writer.finish(object.fetch_ms) != nullptr;
 }
 
+void fill(store::Store& store, std::uint64_t objects, std::uint64_t body_bytes) {
+  for (std::uint64_t number = 0; number < objects; ++number) {
+    const auto content_class = static_cast<cache::ClassId>(number % class_names().size());
+    if (!put(store, {.key = key_for(number), .content_class = content_class}, body_bytes)) {
+      throw std::runtime_error("an object was not stored");
+    }
+  }
+}
+
 }  // namespace cubby::bench
 
 int main(int argc, char** argv) try {
@@ -57,8 +67,12 @@ int main(int argc, char** argv) try {
   if (mode == "amplification" && argc == 3) return measure_write_amplification(argv[2]) ? 0 : 1;
   if (mode == "quota") return measure_quota() ? 0 : 1;
   if (mode == "pause") return measure_snapshot_pause() ? 0 : 1;
+  if (mode == "reload") {
+    measure_reload_pause();
+    return 0;
+  }
   if (mode == "hits") return measure_hit_scaling() ? 0 : 1;
-  std::cerr << "Usage: store_bench amplification TRACE | quota | pause | hits\n"
+  std::cerr << "Usage: store_bench amplification TRACE | quota | pause | reload | hits\n"
                "The status is 1 if a target is missed. The caches go in TMPDIR.\n";
   return 2;
 } catch (const std::exception& error) {

@@ -108,7 +108,8 @@ class Store {
   virtual std::vector<Summary> list_variants(std::string_view key) = 0;
 
   /// Takes up all options but the directory and the threads, and keeps the objects that fit. If
-  /// `options.cache` differs, misses wait meanwhile. Throws std::invalid_argument before it changes anything.
+  /// `options.cache` differs, other calls may wait meanwhile. Throws std::invalid_argument before it changes
+  /// anything.
   virtual void reconfigure(const Options& options) = 0;
 };
 
