@@ -1,6 +1,7 @@
 #include "store/posix_file.hpp"
 
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -15,8 +16,11 @@ namespace cubby::store {
 namespace {
 
 /// How many pages of the range are in the page cache, by `cachestat`, which is several times as fast as
-/// mincore. It finds none before Linux 6.5, under a filter that does not know it, and on some overlays.
+/// mincore. It finds none before Linux 6.5, under a system call filter, and on some overlays.
 std::uint64_t cached_pages(int descriptor, std::uint64_t offset, std::uint64_t size) {
+  // A filter older than the call, as systemd 252's is, may kill the process for it.
+  static const bool is_filtered = ::prctl(PR_GET_SECCOMP) != 0;
+  if (is_filtered) return 0;
   constexpr long kCachestat = 451;  // Debian 12's headers lack it
   const std::array range{offset, size};
   std::array<std::uint64_t, 5> counts{};
