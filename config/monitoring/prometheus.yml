@@ -1,4 +1,4 @@
-# Prometheus for Cubby. Paths start at this file's directory. See docs/monitoring.md.
+# Prometheus for Cubby. Paths start at this file's directory. See docs/reference/monitoring.md.
 global:
   scrape_interval: 15s
   evaluation_interval: 15s

@@ -1,4 +1,4 @@
-# See docs/kubernetes.md.
+# See docs/reference/kubernetes.md.
 
 image:
   repository: ""  # required: where you pushed the image from docker/Dockerfile

@@ -6,7 +6,7 @@
 #include "cubby/http/message.hpp"
 #include "cubby/net/address.hpp"
 
-/// Who may ask: docs/api.md. Each check gives the refusal, if there is one.
+/// Who may ask: docs/reference/api.md. Each check gives the refusal, if there is one.
 namespace cubby::admin {
 
 /// Passes those who have the token, and programs on this machine.

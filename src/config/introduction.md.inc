@@ -1,4 +1,4 @@
-R"markdown(<!-- Written by `cubby settings > docs/settings.md`. Edit src/config/table.cpp and introduction.md.inc. -->
+R"markdown(<!-- Written by `cubby settings > docs/reference/settings.md`. Edit src/config/table.cpp and introduction.md.inc. -->
 # Settings
 
 Cubby runs without a config file. To change a setting, use any of three sources. Flags beat variables, and
@@ -29,7 +29,7 @@ size or scheme keeps every object that still fits. If the file has an error, Cub
 ## The file
 
 The file is one YAML document of up to 1 MiB, in UTF-8, UTF-16 or UTF-32, with any line ends.
-[config/cubby.yaml](../config/cubby.yaml) is a short one to start from.
+[config/cubby.yaml](../../config/cubby.yaml) is a short one to start from.
 
 ```yaml
 listen: [127.0.0.1:3128, "[::1]:3128"]

@@ -3,7 +3,8 @@
 #include "config/types.hpp"
 #include "cubby/config/units.hpp"
 
-// A row here is all that a setting needs. `cubby settings > docs/settings.md` then updates the manual.
+// A row here is all that a setting needs.
+// `cubby settings > docs/reference/settings.md` then updates the manual.
 namespace cubby::config {
 namespace {
 
@@ -174,7 +175,7 @@ Table table_of(Settings& settings) {
     {"offline", types::on_or_off(proxy.offline), "false", "--offline",
      "Contact no origin: serve what is stored, stale or not, and answer 504 for the rest."},
     {"origin-rate", types::one("rate", proxy.origin_rate, parse_rate, format_rate), "unlimited", "--origin-rate",
-     "The most that Cubby [takes from origins](slow-links.md#sharing-the-link), such as `20Mbit` or `2MB/s`."},
+     "The most that Cubby [takes from origins](transfers.md#sharing-the-link), such as `20Mbit` or `2MB/s`."},
     {"presets", types::preset_names(settings.presets), "", "--preset",
      "Ready-made rules for what builds download, such as `npm` or `all`. `cubby presets` lists them."},
     {"preset-hosts", types::groups_by_name(settings.preset_hosts, preset_hosts_table), "", "",
@@ -201,10 +202,10 @@ Table table_of(Settings& settings) {
      format_size(usual.cache.capacity), "--cache-size",
      "Disk space for all objects together: 16KiB or more, or a part of the filesystem, such as `80%`."},
     {"cache.reserve", types::space_or_auto(store.reserve), "auto", "",
-     "How much of the filesystem Cubby [keeps free](slow-links.md#a-full-disk) by evicting. `auto` is 5%, up to 1GiB. "
+     "How much of the filesystem Cubby [keeps free](transfers.md#a-full-disk) by evicting. `auto` is 5%, up to 1GiB. "
      "With 0, it evicts only at `cache.size`."},
     {"cache.pin-limit", types::space(store.pin_limit), format_space(usual.pin_limit), "",
-     "How much of `cache.size` may be [pinned](slow-links.md#pins)."},
+     "How much of `cache.size` may be [pinned](transfers.md#pins)."},
     {"cache.memory", types::size_or_zero(store.memory_bytes, kKiB), format_size(usual.memory_bytes), "",
      "Memory for copies of small, popular objects, or 0 for none."},
     {"cache.max-object-size", types::size_or_unlimited(store.max_object_bytes), "unlimited", "",

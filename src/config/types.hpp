@@ -8,7 +8,7 @@
 
 #include "config/table.hpp"
 
-// The types that a row of the table can have. docs/settings.md says how each is written.
+// The types that a row of the table can have. docs/reference/settings.md says how each is written.
 namespace cubby::config::types {
 
 /// A type from a pair of functions.

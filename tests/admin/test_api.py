@@ -33,7 +33,7 @@ def test_status_adds_up_the_traffic(cubby, site):
 
     assert re.search(r"Hit ratio +50.0% of 6 requests\nByte hit ratio +46.7%", cubby.command("status"))
     assert json.loads(cubby.command("status", "--json"))["hits"] == 3
-    manual = (ROOT / "docs/api.md").read_text()
+    manual = (ROOT / "docs/reference/api.md").read_text()
     assert [name for name in status if f"`{name}`" not in manual] == []
 
 

@@ -10,7 +10,7 @@
 
 namespace cubby::cache {
 
-/// One part with one policy, written straight from docs/policies.md with no thought for speed.
+/// One part with one policy, written straight from docs/internals/policies.md with no thought for speed.
 class NaiveCache {
  public:
   /// The policies that have a model.

@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "config/cubby.yaml"
-MANUAL = ROOT / "docs/settings.md"
+MANUAL = ROOT / "docs/reference/settings.md"
 
 
 def cubby(*arguments, **variables):
@@ -32,7 +32,7 @@ def file(tmp_path):
 
 
 def test_the_manual_is_current():
-    assert cubby("settings").stdout == MANUAL.read_text(), "run: build/cubby settings > docs/settings.md"
+    assert cubby("settings").stdout == MANUAL.read_text(), f"run: build/cubby settings > {MANUAL}"
 
 
 def test_the_manuals_example_is_valid(file):
@@ -157,8 +157,8 @@ def test_a_parents_password_is_not_shown(file):
     assert values(file, "--parent=me:secret@host:1")["parent.proxies"] == "['http://***@host:1']"
 
 
-@pytest.mark.parametrize("page", ["rules.md", "access.md", "https.md", "guides/ci-farm.md",
-                                  "guides/office.md"])
+@pytest.mark.parametrize("page", ["reference/rules.md", "reference/access.md", "reference/https.md",
+                                  "guides/ci-farm.md", "guides/office.md"])
 def test_the_examples_in_the_docs_are_valid(file, page):
     file.with_name("blocked.txt").write_text("ads.example\n")
     file.with_name("users").write_text("me:$2y$" + "a" * 56)

@@ -1,4 +1,7 @@
-"""The public suite of cache-tests.fyi, against the default settings. docs/http.md explains each exception."""
+"""The public suite of cache-tests.fyi, against the default settings.
+
+docs/reference/http.md explains each exception.
+"""
 
 import json
 import subprocess

@@ -71,7 +71,7 @@ def test_bash_completes_choices_and_leaves_file_names_to_the_shell():
 
 
 def test_every_equivalent_of_a_squid_directive_is_valid(tmp_path):
-    page = (ROOT / "docs/from-squid.md").read_text()
+    page = (ROOT / "docs/guides/from-squid.md").read_text()
     settings = re.findall(r"`([a-z.-]+: [^`]+)`", page) + re.findall(r"```yaml\n(.*?)```", page, re.S)
     assert len(settings) > 30
     make_passwords(tmp_path / "users", {"build": "password"})

@@ -88,7 +88,8 @@ def check(tmp_path):
 
 def test_every_alert_has_cases_and_is_in_the_manual():
     assert re.findall(r"alert: (\w+)", (CONFIG / "cubby.alerts.yml").read_text()) == list(CASES)
-    assert re.findall(r"`(Cubby[A-Z]\w+)`", (ROOT / "docs/monitoring.md").read_text()) == list(CASES)
+    manual = (ROOT / "docs/reference/monitoring.md").read_text()
+    assert re.findall(r"`(Cubby[A-Z]\w+)`", manual) == list(CASES)
 
 
 @pytest.mark.parametrize("alert", CASES)

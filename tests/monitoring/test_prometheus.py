@@ -105,7 +105,7 @@ def test_promtool_accepts_the_metrics_of_a_new_and_of_a_busy_daemon(cubby, watch
 
 
 def test_the_manual_names_every_metric(watched):
-    manual = (ROOT / "docs/monitoring.md").read_text()
+    manual = (ROOT / "docs/reference/monitoring.md").read_text()
     names = re.findall(r"^# TYPE cubby_(\w+)", watched.cubby.metrics().text, re.M)
     assert names and [name for name in names if f"`{name}`" not in manual] == []
 

@@ -83,7 +83,7 @@ struct Flag {
 
 std::vector<Flag> flags();
 
-/// The text of docs/settings.md.
+/// The text of docs/reference/settings.md.
 std::string reference_page();
 
 }  // namespace cubby::config

@@ -13,7 +13,7 @@
 #include "cubby/net/address.hpp"
 #include "cubby/proxy/rule.hpp"
 
-// Each setting's default and meaning stand in the settings table, and in docs/settings.md.
+// Each setting's default and meaning stand in the settings table, and in docs/reference/settings.md.
 namespace cubby::proxy {
 
 using Duration = std::chrono::milliseconds;

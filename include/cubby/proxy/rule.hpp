@@ -7,7 +7,8 @@
 
 namespace cubby::proxy {
 
-/// How to cache some URLs: docs/rules.md. A member without a value leaves the matter to later rules.
+/// How to cache some URLs: docs/reference/rules.md.
+/// A member without a value leaves the matter to later rules.
 struct Rule {
   std::string name;  ///< by which people can find it
 

@@ -5,7 +5,7 @@
 #include "admin/watch.hpp"
 #include "cubby/admin/json.hpp"
 
-/// The answers of docs/api.md. Each throws std::invalid_argument for a bad parameter.
+/// The answers of docs/reference/api.md. Each throws std::invalid_argument for a bad parameter.
 namespace cubby::admin {
 
 json::value status(Watch& watch, const Query& query);

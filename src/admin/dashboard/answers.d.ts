@@ -1,4 +1,5 @@
-// What the API answers, as in docs/api.md. The global `Chart` is declared beside the simulator's report.
+// What the API answers, as in docs/reference/api.md.
+// The global `Chart` is declared beside the simulator's report.
 
 export interface Traffic {
   requests: number;

@@ -1,4 +1,5 @@
-// The subcommands that ask a running daemon: docs/api.md. They share a file because CLI11 is slow to compile.
+// The subcommands that ask a running daemon: docs/reference/api.md.
+// They share a file because CLI11 is slow to compile.
 
 #include <CLI/CLI.hpp>
 #include <ctime>

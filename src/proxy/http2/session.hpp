@@ -9,7 +9,7 @@
 namespace cubby::proxy {
 
 /// One HTTP/2 connection, from either side: it carries bytes between nghttp2 and the socket, and holds the
-/// peer to the limits in docs/http2.md.
+/// peer to the limits in docs/reference/http2.md.
 class Http2Session : private net::Watched {
  public:
   Http2Session(const Http2Session&) = delete;

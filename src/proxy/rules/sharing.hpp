@@ -5,7 +5,7 @@
 #include "proxy/common/stored_head.hpp"
 #include "proxy/rules/treatment.hpp"
 
-/// Who may have a stored answer: the table in docs/sharing.md.
+/// Who may have a stored answer: the table in docs/reference/sharing.md.
 namespace cubby::proxy {
 
 enum class Permission {

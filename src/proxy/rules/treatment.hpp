@@ -11,7 +11,7 @@
 
 namespace cubby::proxy {
 
-/// What a URL names: docs/rules.md.
+/// What a URL names: docs/reference/rules.md.
 enum class Kind { kOther, kDigest, kVersion, kIndex };
 
 /// A URL's part in a pull from a container registry.

@@ -2,8 +2,8 @@
 
 #include <string_view>
 
-/// What Cubby adds to WARC, so that an object comes back as it was held: docs/slow-links.md. Values are
-/// percent-encoded.
+/// What Cubby adds to WARC, so that an object comes back as it was held: docs/reference/transfers.md. Values
+/// are percent-encoded.
 namespace cubby::proxy::own_fields {
 
 constexpr std::string_view kKey = "Cubby-Key";

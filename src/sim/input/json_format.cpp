@@ -11,8 +11,8 @@
 namespace cubby::sim {
 namespace {
 
-/// An object on each line: the daemon's own log (docs/monitoring.md), or any whose keys are a table's
-/// columns.
+/// An object on each line: the daemon's own log (docs/reference/monitoring.md), or any whose keys are a
+/// table's columns.
 class JsonFormat final : public Format {
  public:
   explicit JsonFormat(ColumnNames names) : names_(std::move(names)) {}
