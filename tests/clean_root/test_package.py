@@ -113,7 +113,7 @@ def test_the_status_tells_of_a_log_that_the_sandbox_forbids(system):
 
 
 def test_the_manual_s_lines_make_prometheus_scrape_it(system):
-    page = (ROOT / "docs/deploying.md").read_text()
+    page = (ROOT / "docs/reference/monitoring.md").read_text()
     lines = re.search(r"sudo apt install [^\n]*prometheus\n[^`]*", page)[0]
     system(lines.replace("sudo ", "").replace("apt install", "apt install --yes --no-download"))
     eventually(lambda: accepts(9090))

@@ -1,6 +1,6 @@
 """The public suite of cache-tests.fyi, against the default settings.
 
-docs/reference/http.md explains each exception.
+docs/internals/testing.md explains each exception.
 """
 
 import json
