@@ -22,7 +22,7 @@ cache:
 # tls:
 #   intercept: ["*.example.com", "!login.example.com"]
 
-# Keep packages and check their indexes: apt, crates, go, maven, npm, oci, pypi.
+# Keep packages and check their indexes. `cubby presets` lists the choices.
 # presets: [apt, pypi]
 
 log:

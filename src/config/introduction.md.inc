@@ -1,8 +1,8 @@
-R"markdown(<!-- Written by `cubby settings > docs/reference/settings.md`. Edit src/config/table.cpp and introduction.md.inc. -->
+R"markdown(<!-- Written by `cubby settings`. Edit src/config/table.cpp and introduction.md.inc. -->
 # Settings
 
-Cubby runs without a config file. To change a setting, use any of three sources. Flags beat variables, and
-variables beat the file.
+Cubby runs without a config file. To change a setting, use any of three sources. Flags override variables,
+and variables override the file. [How Cubby works](../concepts.md) explains the terms on this page.
 
 | Source | Example |
 |---|---|
@@ -11,20 +11,13 @@ variables beat the file.
 | File | `cubby serve --config cubby.yaml`, or `CUBBY_CONFIG=cubby.yaml cubby serve` |
 
 `cubby check-config FILE` checks a file together with the variables and flags that `serve` would use. It
-prints each error with its line and exits with 1, or exits with 0 if there is none. `--show` prints the
-resulting values as a config file.
-
-```console
-$ cubby check-config cubby.yaml
-cubby.yaml:3: unknown setting 'cache.sise'; did you mean 'size'?
-cubby.yaml:9: YAML reads '*.example.com' as an alias; put it in quotes
-```
+prints each error with its line and exits with 1. `--show` prints the resulting values as a config file.
 
 ## Reloading
 
-`SIGHUP` or `systemctl reload cubby` reads the file again, with the files that it names. No connection is dropped, and a new
-size or scheme keeps every object that still fits. If the file has an error, Cubby logs it and goes on as before. Keys marked
-*Needs a restart* keep their old value; the log, `cubby status` and the dashboard name those that wait.
+`SIGHUP` or `systemctl reload cubby` reads the file again, with the files that it names. No connection is
+dropped. If the file has an error, Cubby logs it and keeps its old settings. Keys marked *Needs a restart*
+keep their old value until then, and `cubby status` names them.
 
 ## The file
 
@@ -36,12 +29,6 @@ listen: [127.0.0.1:3128, "[::1]:3128"]
 cache:
   size: 200GB
   scheme: two-level
-  classes:
-    - name: video
-      types: [video/*]
-      extensions: [mp4, webm]
-    - name: internal
-      hosts: ["*.example.com"]
   partitions:
     video: {ceiling: 40%, policy: lru}
 timeouts.connect: 5s
@@ -54,8 +41,8 @@ timeouts.connect: 5s
 ## Variables
 
 A key's variable is `CUBBY_` and the key in capitals, with `_` for each dot and hyphen: `CUBBY_TIMEOUTS_CLIENT_IDLE`,
-`CUBBY_CACHE_PARTITIONS_VIDEO_CEILING`. A flag's name works as well (`CUBBY_SCHEME`, `CUBBY_ACCESS_LOG`), and
-gives way to the key's if both are set. Lists of groups, such as `CUBBY_RULES`, hold YAML.
+`CUBBY_CACHE_PARTITIONS_VIDEO_CEILING`. A flag's name works too, as in `CUBBY_SCHEME`, but the key's name
+takes precedence. Write a list of rules, such as `CUBBY_RULES`, in YAML.
 
 An empty variable counts as unset. An unknown one is ignored, with a warning if it is nearly the name of a setting.
 
@@ -79,8 +66,8 @@ Letter case matters only in paths. A space may stand between a number and its un
 | host | `example.com`, `*.example.com` | In `tls.intercept`, rules and routes, a leading `!` makes an exception. |
 | pattern | `'\.iso$'` | RE2 syntax. Put it in single quotes. |
 
-A type in the plural is a list: a YAML list, or one text with commas or spaces between the items, unless they are files. A list
-replaces that of a weaker source and is never added to it, so `--intercept ''` turns interception off.
+A type in the plural is a list. Write it as a YAML list or, except for files, with commas or spaces between
+the items. A list in a flag or variable replaces the file's list, so `--intercept ''` clears `tls.intercept`.
 
 ## Keys
 )markdown"
