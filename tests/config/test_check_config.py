@@ -158,7 +158,8 @@ def test_a_parents_password_is_not_shown(file):
 
 
 @pytest.mark.parametrize("page", ["reference/rules.md", "reference/access.md", "reference/https.md",
-                                  "guides/ci-farm.md", "guides/office.md"])
+                                  "reference/storage.md", "guides/ci-farm.md", "guides/office.md",
+                                  "guides/slow-link.md"])
 def test_the_examples_in_the_docs_are_valid(file, page):
     file.with_name("blocked.txt").write_text("ads.example\n")
     file.with_name("users").write_text("me:$2y$" + "a" * 56)

@@ -93,3 +93,16 @@ def test_every_link_in_the_manual_leads_somewhere():
     for page, path, anchor in links:
         target = page.parent / path if path else page
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{page.name}: {path}#{anchor}"
+
+
+def test_the_guides_stay_under_5000_words():
+    guides = list(ROOT.glob("docs/guides/*.md"))
+    assert guides and sum(len(guide.read_text().split()) for guide in guides) < 5000
+
+
+@pytest.mark.parametrize("guide", ["ci-farm.md", "office.md", "slow-link.md"])
+def test_a_guide_s_steps_add_up_to_one_valid_file(guide, tmp_path):
+    steps = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/guides" / guide).read_text(), re.S)
+    (tmp_path / "blocked.txt").write_text("example.com\n")
+    (tmp_path / "cubby.yaml").write_text("".join(steps))
+    run(CUBBY, "check-config", tmp_path / "cubby.yaml", "--access-log=off", env={"HOME": "/"})
