@@ -6,7 +6,6 @@ import ssl
 from collections.abc import Sequence
 
 from entrants import Proxy
-from loads import Kind
 from servers import Failure
 
 CONNECTIONS = 16
@@ -14,14 +13,14 @@ CONNECTIONS = 16
 
 class Connection:
     def __init__(self, proxy: Proxy) -> None:
-        authority = proxy.origin.authority(proxy.load)
-        self.start = f"GET {proxy.origin.prefix(proxy.load)}".encode()
+        authority = proxy.authority
+        self.start = f"GET {proxy.target}".encode()
         self.end = f" HTTP/1.1\r\nHost: {authority}\r\n\r\n".encode()
         self.socket = socket.create_connection(("127.0.0.1", proxy.port), timeout=60)
-        if proxy.load.uses_connect:
+        if proxy.uses_connect:
             self.socket.sendall(f"CONNECT {authority}".encode() + self.end)
             self.expect(b"")
-        if proxy.load.kind is Kind.INTERCEPTED:
+        if proxy.load.is_secure:
             anyone = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
             anyone.check_hostname, anyone.verify_mode = False, ssl.CERT_NONE
             self.socket = anyone.wrap_socket(self.socket)
@@ -54,9 +53,10 @@ def count_misses(proxy: Proxy, numbers: Sequence[int]) -> int:
     """Asks for each of these URLs, and tells how many requests reached the origin."""
     body, before = proxy.origin.body(proxy.load), proxy.origin.requests_served()
     with contextlib.ExitStack() as stack:
-        connections = [stack.enter_context(contextlib.closing(Connection(proxy))) for _ in range(CONNECTIONS)]
-        for first in range(0, len(numbers), CONNECTIONS):
-            batch = numbers[first:first + CONNECTIONS]
+        count = min(CONNECTIONS, proxy.load.connections)
+        connections = [stack.enter_context(contextlib.closing(Connection(proxy))) for _ in range(count)]
+        for first in range(0, len(numbers), count):
+            batch = numbers[first:first + count]
             for connection, number in zip(connections, batch):
                 connection.ask(number)
             for connection in connections[:len(batch)]:

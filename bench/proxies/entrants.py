@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from accounting import PROXY_CORE, await_rest, pin
-from loads import KIB, Kind, Load
+from loads import KIB, Kind, Load, Wire
 from servers import TEMPLATES, Failure, filled, on_core, serving_in
 from source import Origin
 from support import free_port
@@ -38,8 +38,8 @@ class Site:
 
     def config(self, template: str, **more: object) -> str:
         return filled(template, folder=self.folder, port=self.port, origin_port=self.origin.port,
-                      certificate=self.origin.certificate, disk_mib=self.load.disk_mib,
-                      memory_mib=self.load.memory_mib, **more)
+                      origin=self.origin.authority(self.load), certificate=self.origin.certificate,
+                      disk_mib=self.load.disk_mib, memory_mib=self.load.memory_mib, **more)
 
     def write(self, template: str, **more: object) -> Path:
         path = self.folder / Path(template).name
@@ -50,6 +50,27 @@ class Site:
 @dataclass(frozen=True)
 class Proxy(Site):
     pid: int
+    is_reverse: bool
+
+    @property
+    def uses_connect(self) -> bool:
+        return not self.is_reverse and (self.load.is_secure or self.load.kind is Kind.TUNNEL)
+
+    @property
+    def authority(self) -> str:
+        """Of the URLs that clients ask for."""
+        is_own = self.is_reverse and self.load.is_secure
+        return f"127.0.0.1:{self.port}" if is_own else self.origin.authority(self.load)
+
+    @property
+    def url(self) -> str:
+        """But for the number at its end."""
+        return f"{'https' if self.load.is_secure else 'http'}://{self.authority}{self.origin.path(self.load)}"
+
+    @property
+    def target(self) -> str:
+        """As a request line has it."""
+        return self.origin.path(self.load) if self.uses_connect or self.load.is_secure else self.url
 
 
 Recipe = Callable[[Site], Command]
@@ -57,14 +78,20 @@ Recipe = Callable[[Site], Command]
 
 def cubby(program: Path, site: Site) -> Command:
     config = site.write("cubby.yaml", access_log="access.log" if site.load.is_logged else "off",
-                        intercept="127.0.0.1" if site.load.kind is Kind.INTERCEPTED else "")
+                        intercept="127.0.0.1" if site.load.is_secure else "")
+    if site.load.is_checked:
+        config.write_text(config.read_text() + site.config("cubby-digest.yaml"))
     return [program, "serve", "--config", config]
 
 
 def nginx(site: Site) -> Command:
     sendfile = "on" if site.load.size > 4 * KIB else "off"
+    server = site.config("nginx-plain.conf")
+    if site.load.is_secure:
+        server = site.config("nginx-tls.conf", key=site.origin.key,
+                             http2="http2" if site.load.wire is Wire.HTTP2 else "")
     # Only with a master is there a cache manager to enforce max_size.
-    return nginx_command(site.folder, site.config("nginx.conf", sendfile=sendfile), connections=1024,
+    return nginx_command(site.folder, site.config("nginx.conf", sendfile=sendfile) + server, connections=1024,
                          has_master=True)
 
 
@@ -95,7 +122,7 @@ def varnish(site: Site) -> Command:
 
 def squid(site: Site) -> Command:
     bump = options = ""
-    if site.load.kind is Kind.INTERCEPTED:
+    if site.load.is_secure:
         bump = site.config("squid-bump.conf")
         options = f"ssl-bump tls-cert={site.origin.certificate} tls-key={site.origin.key}"
     command = squid_command(site.folder, site.port, site.config("squid.conf") + bump, options)
@@ -118,4 +145,4 @@ def running_proxy(recipe: Recipe, load: Load, origin: Origin) -> Iterator[Proxy]
         with serving_in(site.folder, site.port, on_core(PROXY_CORE, recipe(site))) as pid:
             await_rest(pid)
             pin(pid, PROXY_CORE)
-            yield Proxy(site.folder, site.port, origin, load, pid)
+            yield Proxy(site.folder, site.port, origin, load, pid, is_reverse=recipe is nginx)

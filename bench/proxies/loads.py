@@ -12,7 +12,15 @@ class Kind(Enum):
     MISSES = auto()
     UNCACHEABLE = auto()
     TUNNEL = auto()
-    INTERCEPTED = auto()
+
+
+class Wire(Enum):
+    """With TLS, the forward proxies intercept a CONNECT, and nginx stands in the origin's place."""
+
+    PLAIN = auto()
+    TLS = auto()
+    NEW_TLS = auto()  # a full handshake for each request
+    HTTP2 = auto()
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,8 @@ class Load:
     kind: Kind
     size: int
     urls: int = 1000
+    wire: Wire = Wire.PLAIN
+    batch: int = 0  # requests in each second of a round, if the round ends by their number and not by time
     is_random: bool = False  # otherwise the URLs take turns
     connections: int = 64
     stretch: int = 1  # times the usual length of a round
@@ -32,8 +42,17 @@ class Load:
         return self.kind not in (Kind.UNCACHEABLE, Kind.TUNNEL)
 
     @property
-    def uses_connect(self) -> bool:
-        return self.kind in (Kind.TUNNEL, Kind.INTERCEPTED)
+    def is_secure(self) -> bool:
+        return self.wire is not Wire.PLAIN
+
+    @property
+    def is_checked(self) -> bool:
+        """Whether the URL names the body's SHA-256, as that of an image's layer does."""
+        return self.kind is Kind.MISSES and self.is_secure
+
+    @property
+    def counts_bytes(self) -> bool:
+        return self.kind is Kind.TUNNEL or self.size > MIB
 
     @property
     def fits_in_memory(self) -> bool:
@@ -61,20 +80,30 @@ class Strain:
 
 
 SMALL = Load(Kind.HITS, KIB)
+BULK = Load(Kind.HITS, 64 * MIB, wire=Wire.TLS, batch=16, connections=4)
 
 CONTESTS = {
-    "hits-1k": Contest("1 KiB hits", SMALL, 1.5),
-    "hits-16k": Contest("16 KiB hits", Load(Kind.HITS, 16 * KIB), 1.2),
-    "hits-1m": Contest("1 MiB hits", Load(Kind.HITS, MIB, urls=50), 1.0),
+    "hits-1k": Contest("1 KiB hits", SMALL, 1.6),
+    "hits-16k": Contest("16 KiB hits", Load(Kind.HITS, 16 * KIB), 1.3),
+    "hits-1m": Contest("1 MiB hits", Load(Kind.HITS, MIB, urls=50), 1.2),
     # A round ends early when it runs out of URLs. They fit every disk, so that what is missing afterwards
     # was never stored.
     "misses": Contest("16 KiB misses, stored", Load(Kind.MISSES, 16 * KIB, urls=80_000), 1.1),
-    "uncacheable": Contest("1 KiB uncacheable", Load(Kind.UNCACHEABLE, KIB), 1.2),
+    "uncacheable": Contest("1 KiB uncacheable", Load(Kind.UNCACHEABLE, KIB), 1.0),
     # Eight times the usual memory would not fit the disk.
     "large-set": Contest("16 KiB hits on 8 times the memory tier",
                          Load(Kind.HITS, 16 * KIB, urls=16_384, is_random=True, memory_mib=32), 1.1),
     "connect": Contest("CONNECT", Load(Kind.TUNNEL, MIB), 1.5, ("trafficserver", "squid")),
-    "intercepted": Contest("1 KiB intercepted HTTPS hits", Load(Kind.INTERCEPTED, KIB), 2.0, ("squid",)),
+    "intercepted": Contest("1 KiB intercepted HTTPS hits", Load(Kind.HITS, KIB, wire=Wire.TLS), 2.0,
+                           ("squid",)),
+    "tls-hits": Contest("64 MiB hits over TLS", replace(BULK, urls=4), 1.2, ("nginx",)),
+    "tls-misses": Contest("64 MiB misses over TLS, stored", replace(BULK, kind=Kind.MISSES, batch=8), 0.9,
+                          ("nginx",)),
+    "handshakes": Contest("30 KB hits, each on a new TLS connection",
+                          Load(Kind.HITS, 30_000, urls=100, wire=Wire.NEW_TLS, batch=500, connections=16),
+                          1.0, ("nginx",)),
+    "http2": Contest("16 KiB hits over HTTP/2", Load(Kind.HITS, 16 * KIB, wire=Wire.HTTP2, connections=8),
+                     1.2, ("nginx",)),
 }
 
 # Everything fits in memory, so that only the number of objects differs.

@@ -31,7 +31,7 @@ class Entrant(NamedTuple):
 
 
 class Figures(NamedTuple):
-    per_cpu_second: float  # bytes for a tunnel, and otherwise requests
+    per_cpu_second: float  # bytes or requests, as the load counts them
     p99_ms: float
     stored: float = 1.0  # the share of misses
 
@@ -47,7 +47,7 @@ class Plan:
 def warm(proxy: Proxy) -> None:
     load = proxy.load
     if load.kind is Kind.MISSES or not load.is_stored:
-        count_misses(proxy, range(-64, 0))  # URLs that no round asks for
+        count_misses(proxy, range(-load.connections, 0))  # URLs that no round asks for
     elif all(count_misses(proxy, range(load.urls)) for _ in range(WARMING_PASSES)):
         raise Failure(f"it still missed after {WARMING_PASSES} passes over the set")
     await_rest(proxy.pid)
@@ -56,7 +56,7 @@ def warm(proxy: Proxy) -> None:
 
 def share_stored(proxy: Proxy, requests: int) -> float:
     # wrk makes request 0 only to look at it, and drops those that are under way at the end.
-    answered = range(1, max(2, requests - proxy.load.connections))
+    answered = range(requests) if proxy.load.batch else range(1, max(2, requests - proxy.load.connections))
     sample = random.sample(answered, min(SAMPLE, len(answered)))
     return 1 - count_misses(proxy, sample) / len(sample)
 
@@ -75,7 +75,7 @@ def run_round(proxy: Proxy, seconds: int, profile: Path | None) -> tuple[Figures
     if load.is_logged:
         check_log(proxy, totals.requests)
     stored = share_stored(proxy, totals.requests) if is_miss else 1.0
-    work = totals.received if load.kind is Kind.TUNNEL else totals.requests * stored
+    work = (totals.received if load.counts_bytes else totals.requests) * stored
     return Figures(work / cpu, totals.p99_microseconds / 1000, stored), cpu * 1e6 / totals.microseconds
 
 

@@ -1,21 +1,21 @@
 """The results beside their targets, as Markdown."""
 
 from entrants import NAMES
-from loads import IDLE_CONNECTIONS, IDLE_TARGET, KIB, P99_TARGET, Contest, Kind, Strain
+from loads import IDLE_CONNECTIONS, IDLE_TARGET, KIB, P99_TARGET, Contest, Kind, Load, Strain
 from measuring import Figures
 
 NOTHING = "–"
 
 
-def rate_of(figures: Figures, kind: Kind) -> str:
-    if kind is Kind.TUNNEL:
+def rate_of(figures: Figures, load: Load) -> str:
+    if load.counts_bytes:
         return f"{figures.per_cpu_second / 1e9:.2f} GB"
-    return f"{figures.per_cpu_second / 1000:.1f}k"
+    return f"{figures.per_cpu_second / 1000:.{1 if figures.per_cpu_second >= 5000 else 2}f}k"
 
 
-def cell_of(figures: Figures, kind: Kind) -> str:
+def cell_of(figures: Figures, load: Load) -> str:
     stored = f", {figures.stored:.1%} stored" if figures.stored < 1 else ""
-    return f"{rate_of(figures, kind)} ({figures.p99_ms:.1f} ms{stored})"
+    return f"{rate_of(figures, load)} ({figures.p99_ms:.1f} ms{stored})"
 
 
 def table_of(head: list[str], rows: list[list[str]]) -> str:
@@ -35,21 +35,21 @@ class Scoreboard:
         return "yes" if is_met else "**no**"
 
     def add_contest(self, contest: Contest, results: dict[str, Figures]) -> None:
-        kind, ours = contest.load.kind, results["cubby"]
-        cells = [cell_of(results[name], kind) if name in results else NOTHING for name in self.proxies]
+        load, ours = contest.load, results["cubby"]
+        cells = [cell_of(results[name], load) if name in results else NOTHING for name in self.proxies]
         lead = verdict = NOTHING
         if best := max((each.per_cpu_second for name, each in results.items() if name != "cubby"), default=0):
             ratio = ours.per_cpu_second / best
             lead, verdict = f"{ratio:.2f}×", self.verdict(ratio >= contest.target)
         self.contests.append([contest.title, *cells, lead, f"{contest.target:.1f}×", verdict])
-        if kind is Kind.HITS and "nginx" in results:
+        if load.kind is Kind.HITS and not load.is_secure and "nginx" in results:
             ratio = ours.p99_ms / results["nginx"].p99_ms
             self.others.append([f"p99 over nginx's, {contest.title}", f"{ratio:.2f}×",
                                 f"at most {P99_TARGET:.2f}×", self.verdict(ratio <= P99_TARGET)])
 
     def add_strain(self, strain: Strain, strained: Figures, plain: Figures) -> None:
         ratio = strained.per_cpu_second / plain.per_cpu_second
-        rates = " against ".join(rate_of(each, strain.load.kind) for each in (strained, plain))
+        rates = " against ".join(rate_of(each, strain.load) for each in (strained, plain))
         self.others.append([strain.title, f"{ratio:.2f}× ({rates})", f"at least {strain.target:.2f}×",
                             self.verdict(ratio >= strain.target)])
 

@@ -1,16 +1,17 @@
 """The origin: an nginx that serves random bytes, over HTTP and HTTPS, and counts its requests."""
 
 import contextlib
+import hashlib
 import http.client
 import os
 import re
 import subprocess
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from accounting import LOAD_CORE
-from loads import Kind, Load
+from loads import Load
 from servers import filled, on_core, serving_in
 from support import free_port
 from support.nginx import nginx_command
@@ -21,6 +22,7 @@ class Origin:
     folder: Path
     port: int
     tls_port: int
+    digests: dict[int, str] = field(default_factory=dict)  # by size
     status_requests: int = 0
 
     @property
@@ -32,12 +34,12 @@ class Origin:
         return self.folder / "key.pem"
 
     def authority(self, load: Load) -> str:
-        return f"127.0.0.1:{self.tls_port if load.kind is Kind.INTERCEPTED else self.port}"
+        return f"127.0.0.1:{self.tls_port if load.is_secure else self.port}"
 
-    def prefix(self, load: Load) -> str:
-        """The target of a request, but for the number at its end."""
-        path = f"/{'kept' if load.is_stored else 'passed'}/{load.size}/"
-        return path if load.uses_connect else f"http://{self.authority(load)}{path}"
+    def path(self, load: Load) -> str:
+        """That of a request, but for the number at its end."""
+        digest = f"sha256:{self.digests[load.size]}/" if load.is_checked else ""
+        return f"/{'kept' if load.is_stored else 'passed'}/{load.size}/{digest}"
 
     def body(self, load: Load) -> bytes:
         return (self.folder / str(load.size)).read_bytes()
@@ -54,7 +56,9 @@ def running_origin(folder: Path, sizes: Iterable[int]) -> Iterator[Origin]:
     folder.mkdir()
     origin = Origin(folder, free_port(), free_port())
     for size in sizes:
-        (folder / str(size)).write_bytes(os.urandom(size))
+        body = os.urandom(size)
+        (folder / str(size)).write_bytes(body)
+        origin.digests[size] = hashlib.sha256(body).hexdigest()
     # It is also Squid's CA, and so has the same kind of key as Cubby's.
     subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
                     "-nodes", "-days", "2", "-subj", "/CN=bench", "-addext", "subjectAltName=IP:127.0.0.1",
