@@ -67,10 +67,9 @@ struct Server::State {
   }
 
   net::Task<> keep_histories() {
-    const auto never = std::make_shared<net::Event>(loop);
     while (!loop.is_aborting()) {
       watch.add_to_histories();
-      co_await never->wait(loop.after(Watch::kShortestStep));
+      co_await net::pause(loop, loop.after(Watch::kShortestStep));
     }
   }
 

@@ -3,12 +3,13 @@
 namespace cubby::net {
 
 void Event::signal() {
+  if (loop_.is_current()) {
+    is_signalled_ = true;
+    return wake();
+  }
   // A loop that has stopped must not keep a mailbox, and what was sent to it, alive.
   loop_.post([weak = weak_from_this()] {
-    const auto self = weak.lock();
-    if (!self) return;
-    self->is_signalled_ = true;
-    self->wake();
+    if (const auto self = weak.lock()) self->signal();
   });
 }
 
@@ -30,11 +31,16 @@ Task<bool> Event::wait(Instant deadline) {
 
 void Event::expire() {
   is_expired_ = true;
-  loop_.post([self = shared_from_this()] { self->wake(); });
+  wake();
 }
 
 void Event::wake() {
-  if (waiter_) std::exchange(waiter_, {}).resume();
+  if (waiter_) loop_.resume_in(Loop::Phase::kWork, std::exchange(waiter_, {}));
+}
+
+Task<> pause(Loop& loop, Instant until) {
+  Event never(loop);
+  co_await never.wait(until);
 }
 
 }  // namespace cubby::net

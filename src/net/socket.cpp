@@ -1,122 +1,78 @@
 #include "cubby/net/socket.hpp"
 
+#include <sys/epoll.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
-#include <array>
-#include <utility>
-
-#include <boost/asio/basic_stream_socket.hpp>
-#include <boost/asio/generic/stream_protocol.hpp>
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/post.hpp>
+#include <cerrno>
+#include <system_error>
 
 namespace cubby::net {
 namespace {
 
-namespace asio = boost::asio;
-using Error = boost::system::error_code;
+/// A peer that sends as fast as we read never makes us wait, so after so many reads the others get a turn.
+constexpr std::uint8_t kReadsPerTurn = 4;
 
-// Naming the executor spares every operation the cost of `any_io_executor`.
-using AsioSocket = asio::basic_stream_socket<asio::generic::stream_protocol, asio::io_context::executor_type>;
-
-/// Asio takes this many events from epoll in a turn. More reads that pass epoll by would starve those that
-/// wait there.
-constexpr unsigned kMaxReadsPutOff = 128;
-thread_local unsigned reads_put_off = 0;
+constexpr std::uint32_t kFailure = EPOLLERR | EPOLLHUP;
+constexpr std::uint32_t kStopInInput = EPOLLRDHUP | EPOLLPRI | kFailure;
 
 }  // namespace
 
-struct Socket::State {
-  AsioSocket socket;
-  std::array<bool, 2> is_interrupted{};
-  bool is_drained = false;  ///< by the last read
-};
-
-/// A read, or a wait for readiness if there is nothing to read into.
-class Socket::Operation : private Watched {
- public:
-  Operation(Socket& owner, Direction direction, std::span<char> into, Instant deadline)
-      : owner_(owner), direction_(direction), into_(into), deadline_(deadline) {}
-
-  bool await_ready() const { return must_give_up(); }
-
-  void await_suspend(std::coroutine_handle<> task) {
-    task_ = task;
-    owner_.loop_.watch(*this, deadline_);
-    if (into_.empty() || !owner_.state_->is_drained || reads_put_off >= kMaxReadsPutOff) return begin();
-    put_off();
+bool Socket::Operation::await_ready() {
+  if (owner_.is_interrupted(direction_)) {
+    result_ = {Io::kTimedOut};
+    return true;
   }
-
-  Transfer await_resume() const { return result_; }
-
- private:
-  bool must_give_up() const { return is_expired_ || owner_.is_interrupted(direction_); }
-
-  /// Asio tries each read at once. On a busy loop, the bytes come while the others have their turn.
-  void put_off() {
-    ++reads_put_off;
-    asio::post(owner_.state_->socket.get_executor(), [this] {
-      --reads_put_off;
-      must_give_up() ? resume() : begin();
-    });
-  }
-
-  void begin() {
-    auto& socket = owner_.state_->socket;
-    if (into_.empty()) {
-      socket.async_wait(direction_ == Direction::kRead ? AsioSocket::wait_read : AsioSocket::wait_write,
-                        [this](const Error& error) { end(error, 0); });
-    } else {
-      socket.async_read_some(asio::buffer(into_.data(), into_.size()),
-                             [this](const Error& error, std::size_t size) { end(error, size); });
-    }
-  }
-
-  void end(const Error& error, std::size_t size) {
-    if (!error) {
-      result_ = {Io::kOk, size};
-      owner_.state_->is_drained = size < into_.size();
-    } else if (error != asio::error::operation_aborted) {
-      result_ = {error == asio::error::eof ? Io::kClosed : Io::kFailed};
-    } else if (!must_give_up()) {
-      return begin();  // Asio cancels both directions at once, and the other one was meant
-    }
-    resume();
-  }
-
-  void resume() {
-    unlink();
-    task_.resume();
-  }
-
-  void expire() override {
-    is_expired_ = true;
-    owner_.state_->socket.cancel();
-  }
-
-  Socket& owner_;
-  Direction direction_;
-  bool is_expired_ = false;
-  std::span<char> into_;
-  Instant deadline_;
-  std::coroutine_handle<> task_;
-  Transfer result_{Io::kTimedOut};
-};
-
-Socket::Socket(Loop& loop, int descriptor)
-    : loop_(loop), descriptor_(descriptor), state_(new State{AsioSocket(loop.context())}) {
-  Error error;
-  if (state_->socket.assign({AF_INET6, IPPROTO_TCP}, descriptor, error)) {
-    ::close(descriptor);
-    throw std::system_error(error.value(), std::generic_category(), "cannot watch a socket");
-  }
+  if (!into_.empty()) result_ = owner_.try_read(into_);
+  return result_ && ++owner_.reads_without_waiting_ < kReadsPerTurn;
 }
 
-Socket::~Socket() = default;
+void Socket::Operation::await_suspend(std::coroutine_handle<> task) {
+  owner_.reads_without_waiting_ = 0;
+  if (result_) return owner_.loop_.resume_next_turn(task);
+  task_ = task;
+  owner_.side(direction_).waiting = this;
+  owner_.loop_.watch(*this, deadline_);
+  // The event may have passed already.
+  if (direction_ == Direction::kWrite || owner_.may_have_input_) owner_.subscribe(EPOLL_CTL_MOD);
+}
 
-Task<Transfer> Socket::read_some(std::span<char> into, Instant deadline) {
-  Operation operation(*this, Direction::kRead, into, deadline);
-  co_return co_await operation;
+void Socket::Operation::go_on() {
+  if (const auto result = into_.empty() ? Transfer{} : owner_.try_read(into_)) end(*result);
+}
+
+void Socket::Operation::end(Transfer result) {
+  result_ = result;
+  unlink();
+  owner_.side(direction_).waiting = nullptr;
+  owner_.loop_.resume_in(Loop::Phase::kWork, task_);
+}
+
+Socket::Socket(Loop& loop, int descriptor) : loop_(loop), descriptor_(descriptor) {
+  if (subscribe(EPOLL_CTL_ADD) == 0) return;
+  const int error = errno;
+  ::close(descriptor);
+  throw std::system_error(error, std::generic_category(), "cannot watch a socket");
+}
+
+Socket::~Socket() {
+  // Closing would not do this for a socket that systemd holds too.
+  ::epoll_ctl(loop_.socket_set(), EPOLL_CTL_DEL, descriptor_, nullptr);
+  ::close(descriptor_);
+}
+
+std::optional<Transfer> Socket::try_read(std::span<char> into) {
+  if (!may_have_input_) return std::nullopt;
+  const auto count = ::recv(descriptor_, into.data(), into.size(), 0);
+  if (count > 0) {
+    const auto size = static_cast<std::size_t>(count);
+    may_have_input_ = size == into.size() || may_read_stop_early_;
+    return Transfer{Io::kOk, size};
+  }
+  if (count == 0) return Transfer{Io::kClosed};
+  if (errno != EAGAIN) return Transfer{Io::kFailed};
+  may_have_input_ = false;
+  return std::nullopt;
 }
 
 Task<Io> Socket::wait_until_ready(Direction direction, Instant deadline) {
@@ -126,12 +82,24 @@ Task<Io> Socket::wait_until_ready(Direction direction, Instant deadline) {
 }
 
 void Socket::set_interrupted(Direction direction, bool is_interrupted) {
-  state_->is_interrupted[static_cast<std::size_t>(direction)] = is_interrupted;
-  if (is_interrupted) state_->socket.cancel();
+  side(direction).is_interrupted = is_interrupted;
+  if (auto* waiting = side(direction).waiting; waiting != nullptr && is_interrupted) waiting->expire();
 }
 
-bool Socket::is_interrupted(Direction direction) const {
-  return state_->is_interrupted[static_cast<std::size_t>(direction)] || loop_.is_aborting();
+int Socket::subscribe(int how) {
+  epoll_event wanted{.events = EPOLLIN | kStopInInput | EPOLLET, .data = {.ptr = this}};
+  if (side(Direction::kWrite).waiting != nullptr) wanted.events |= EPOLLOUT;
+  return ::epoll_ctl(loop_.socket_set(), how, descriptor_, &wanted);
+}
+
+void Socket::take_events(std::uint32_t events) {
+  if ((events & kStopInInput) != 0) may_read_stop_early_ = true;
+  if ((events & (EPOLLIN | kStopInInput)) != 0) {
+    may_have_input_ = true;
+    if (auto* reading = side(Direction::kRead).waiting) reading->go_on();
+  }
+  auto* writing = side(Direction::kWrite).waiting;
+  if (writing != nullptr && (events & (EPOLLOUT | kFailure)) != 0) writing->go_on();
 }
 
 }  // namespace cubby::net

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "cubby/net/tls.hpp"
+#include "net/tls/wire.hpp"
 
 namespace cubby::net {
 namespace {
@@ -20,6 +21,9 @@ namespace {
 constexpr std::uint64_t kBytesPerTurn = 2 << 20;
 
 constexpr std::size_t kTlsRecordSize = 16 * 1024;
+
+/// A slow client holds this much. Larger writes would leave the processor's cache, and save little.
+constexpr std::size_t kLargestTlsWrite = 8 * kTlsRecordSize;
 
 /// Less is cheaper to copy than to send with a second system call.
 constexpr std::size_t kWorthSendfile = 8192;
@@ -56,6 +60,40 @@ ssize_t send_pieces(int descriptor, std::span<const std::string_view> pieces, st
   return (size_of(pieces) <= kLargestJoin ? send_joined : send_gathered)(descriptor, pieces, skip, flags);
 }
 
+/// Small pieces share a record.
+bool encrypt_pieces(TlsSession& tls, std::span<const std::string_view> pieces, std::size_t skip,
+                    std::size_t size) {
+  std::array<char, kTlsRecordSize> record;
+  std::size_t joined = 0;
+  for (auto piece : pieces) {
+    const auto skipped = std::min(skip, piece.size());
+    skip -= skipped;
+    piece = piece.substr(skipped, size);
+    size -= piece.size();
+    while (!piece.empty()) {
+      const bool stands_alone = joined == 0 && (size == 0 || piece.size() >= record.size());
+      const auto taken =
+          stands_alone ? piece.size() : piece.copy(record.data() + joined, record.size() - joined);
+      if (stands_alone && !tls.encrypt(piece)) return false;
+      if (!stands_alone) joined += taken;
+      if (joined == record.size() && !tls.encrypt({record.data(), std::exchange(joined, 0)})) return false;
+      piece.remove_prefix(taken);
+    }
+  }
+  return tls.encrypt({record.data(), joined});
+}
+
+bool encrypt_file(TlsSession& tls, int file, std::uint64_t offset, std::size_t size) {
+  std::array<char, 4 * kTlsRecordSize> block;
+  for (const auto end = offset + size; offset < end;) {
+    const auto count = ::pread(file, block.data(), std::min<std::uint64_t>(block.size(), end - offset),
+                               static_cast<off_t>(offset));
+    if (count <= 0 || !tls.encrypt({block.data(), static_cast<std::size_t>(count)})) return false;
+    offset += count;
+  }
+  return true;
+}
+
 }  // namespace
 
 Stream::Stream(Loop& loop, int descriptor, const Endpoint& peer) : socket_(loop, descriptor), peer_(peer) {
@@ -66,18 +104,28 @@ Stream::Stream(Loop& loop, int descriptor, const Endpoint& peer) : socket_(loop,
 Stream::~Stream() = default;
 
 Task<Io> Stream::read(Buffer& buffer, Instant deadline) {
-  auto reading = tls_ ? tls_->read_some(socket_, buffer.prepare(), deadline)
-                      : socket_.read_some(buffer.prepare(), deadline);
-  const auto result = co_await reading;
+  Transfer result;
+  if (tls_) {
+    result = co_await tls_->read_some(buffer.prepare(), deadline);
+  } else {
+    auto reading = socket_.read_some(buffer.prepare(), deadline);
+    result = co_await reading;
+  }
   buffer.commit(result.size);
   co_return result.status;
 }
 
+bool Stream::has_had_its_turn() {
+  if (bytes_written_ - written_at_last_turn_ < kBytesPerTurn) return false;
+  written_at_last_turn_ = bytes_written_;
+  return true;
+}
+
 template <typename Attempt>
-Task<Io> Stream::send_all(std::size_t size, Duration patience, Attempt attempt) {
+Task<Io> Stream::send_all(std::size_t size, Duration patience, Attempt attempt, bool is_urgent) {
+  if (!is_urgent) co_await loop().join(Loop::Phase::kSending);
   for (std::size_t sent = 0; sent < size;) {
-    if (bytes_written_ - written_at_last_turn_ >= kBytesPerTurn) {
-      written_at_last_turn_ = bytes_written_;
+    if (has_had_its_turn()) {
       co_await loop().yield();
       if (loop().is_aborting()) co_return Io::kTimedOut;
     }
@@ -91,11 +139,37 @@ Task<Io> Stream::send_all(std::size_t size, Duration patience, Attempt attempt) 
     const auto ready = co_await socket_.wait_until_ready(Direction::kWrite, loop().after(patience));
     if (ready != Io::kOk) co_return ready;
   }
+  if (!is_urgent) co_await loop().join(Loop::Phase::kWork);
+  co_return Io::kOk;
+}
+
+template <typename Encrypt>
+Task<Io> Stream::send_records(std::size_t size, Duration patience, bool more_follows, Encrypt encrypt) {
+  auto& wire = tls_->wire();
+  const bool is_small = size <= kTlsRecordSize;
+  for (std::size_t sent = 0; sent < size;) {
+    if (has_had_its_turn()) co_await loop().yield();
+    if (loop().is_aborting()) co_return Io::kTimedOut;
+    const auto count = std::min(size - sent, kLargestTlsWrite);
+    wire.expect(count);
+    if (!encrypt(sent, count)) co_return Io::kFailed;
+    sent += count;
+    if (is_small) co_await loop().join(Loop::Phase::kSending);
+    const auto status = co_await wire.flush(patience, more_follows || sent < size);
+    if (status != Io::kOk) co_return status;
+    bytes_written_ += count;
+  }
+  if (is_small) co_await loop().join(Loop::Phase::kWork);
   co_return Io::kOk;
 }
 
 Task<Io> Stream::write(std::span<const std::string_view> pieces, Duration patience, bool more_follows) {
-  if (tls_) return write_tls(pieces, patience);
+  if (tls_) {
+    return send_records(size_of(pieces), patience, more_follows,
+                        [this, pieces](std::size_t sent, std::size_t count) {
+                          return encrypt_pieces(*tls_, pieces, sent, count);
+                        });
+  }
   return send_all(size_of(pieces), patience, [this, pieces, more_follows](std::size_t sent) {
     return send_pieces(socket_.descriptor(), pieces, sent, more_follows ? MSG_MORE : 0);
   });
@@ -104,7 +178,7 @@ Task<Io> Stream::write(std::span<const std::string_view> pieces, Duration patien
 Task<Io> Stream::write(std::span<const std::string_view> pieces, int file, std::uint64_t offset,
                        Duration patience) {
   if (tls_ || pieces.back().size() < kWorthSendfile) return write(pieces, patience);
-  return send_all(size_of(pieces), patience, [=, this, is_first = true](std::size_t sent) mutable {
+  auto attempt = [=, this, is_first = true](std::size_t sent) mutable {
     if (!std::exchange(is_first, false)) return send_pieces(socket_.descriptor(), pieces, sent, 0);
     const auto front = pieces.first(pieces.size() - 1);
     const auto count = send_pieces(socket_.descriptor(), front, 0, MSG_MORE);
@@ -112,7 +186,8 @@ Task<Io> Stream::write(std::span<const std::string_view> pieces, int file, std::
     auto position = static_cast<off_t>(offset);
     const auto more = ::sendfile(socket_.descriptor(), file, &position, pieces.back().size());
     return count == 0 ? more : count + std::max<ssize_t>(more, 0);
-  });
+  };
+  return send_all(size_of(pieces), patience, attempt, /*is_urgent=*/true);
 }
 
 Task<Io> Stream::write(std::string_view bytes, Duration patience) {
@@ -125,47 +200,15 @@ Task<Io> Stream::write(Pipe& pipe, Duration patience) {
 }
 
 Task<Io> Stream::send_file(int file, std::uint64_t offset, std::size_t size, Duration patience) {
-  if (!tls_) {
-    const auto attempt = [=, this](std::size_t sent) {
-      auto position = static_cast<off_t>(offset + sent);
-      return ::sendfile(socket_.descriptor(), file, &position, size - sent);
-    };
-    co_return co_await send_all(size, patience, attempt);
+  if (tls_) {
+    return send_records(size, patience, false, [=, this](std::size_t sent, std::size_t count) {
+      return encrypt_file(*tls_, file, offset + sent, count);
+    });
   }
-  std::string block(std::min(size, 4 * kTlsRecordSize), '\0');
-  for (std::size_t sent = 0; sent < size;) {
-    const auto count =
-        ::pread(file, block.data(), std::min(block.size(), size - sent), static_cast<off_t>(offset + sent));
-    if (count <= 0) co_return Io::kFailed;
-    const auto status = co_await write(std::string_view(block.data(), count), patience);
-    if (status != Io::kOk) co_return status;
-    sent += count;
-  }
-  co_return Io::kOk;
-}
-
-Task<Io> Stream::write_tls(std::span<const std::string_view> pieces, Duration patience) {
-  std::string record;
-  std::string_view rest;
-  for (auto next = pieces.begin(); next != pieces.end() || !rest.empty();) {
-    // Small pieces share a record, and so a system call.
-    record.clear();
-    if (rest.empty()) rest = *next++;
-    const bool needs_joining = rest.size() < kTlsRecordSize && next != pieces.end();
-    while (needs_joining && record.size() < kTlsRecordSize && (!rest.empty() || next != pieces.end())) {
-      if (rest.empty()) rest = *next++;
-      const auto part = rest.substr(0, kTlsRecordSize - record.size());
-      record += part;
-      rest.remove_prefix(part.size());
-    }
-    const auto bytes = needs_joining ? std::string_view(record) : rest.substr(0, kTlsRecordSize);
-    if (!needs_joining) rest.remove_prefix(bytes.size());
-    if (bytes.empty()) break;
-    const auto result = co_await tls_->write_some(socket_, bytes, loop().after(patience));
-    if (result.status != Io::kOk) co_return result.status;
-    bytes_written_ += result.size;
-  }
-  co_return Io::kOk;
+  return send_all(size, patience, [=, this](std::size_t sent) {
+    auto position = static_cast<off_t>(offset + sent);
+    return ::sendfile(socket_.descriptor(), file, &position, size - sent);
+  });
 }
 
 Task<std::string> Stream::start_tls(std::unique_ptr<TlsSession> session, Instant deadline) {
@@ -206,7 +249,7 @@ bool Stream::has_undelivered_bytes() const {
 bool Stream::is_quiet() {
   if (tls_) return tls_->is_quiet();
   char byte = 0;
-  return ::recv(socket_.descriptor(), &byte, 1, MSG_PEEK) < 0 && errno == EAGAIN;
+  return !socket_.try_read({&byte, 1});
 }
 
 }  // namespace cubby::net

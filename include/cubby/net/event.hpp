@@ -10,12 +10,12 @@ namespace cubby::net {
 /// Wakes the one task that waits on it. A signal that comes early is kept for the next wait.
 class Event : public std::enable_shared_from_this<Event>, private Watched {
  public:
-  /// Make it with `std::make_shared`: a signal may outlive the waiter.
+  /// For signals from other threads, make it with `std::make_shared`: they may outlive the waiter.
   explicit Event(Loop& loop) : loop_(loop) {}
 
   Loop& loop() const { return loop_; }
 
-  /// Any thread may call this.
+  /// Any thread may call this. The waiter never runs inside it.
   void signal();
 
   /// False if the deadline came first. `kNoDeadline` waits even while the loop aborts.
@@ -30,6 +30,9 @@ class Event : public std::enable_shared_from_this<Event>, private Watched {
   bool is_signalled_ = false;
   bool is_expired_ = false;
 };
+
+/// Ends early if the loop aborts.
+Task<> pause(Loop& loop, Instant until);
 
 /// Brings the result of work on another thread back to a task.
 template <typename T>

@@ -9,10 +9,6 @@
 #include "cubby/net/clock.hpp"
 #include "cubby/net/task.hpp"
 
-namespace boost::asio {
-class io_context;
-}
-
 namespace cubby::net {
 
 /// Something with a deadline, which a loop's watchdog looks after.
@@ -29,9 +25,15 @@ class Watched
   Instant deadline_;
 };
 
-/// One thread's event loop. Only `post` may be called from other threads.
+/// One thread's event loop. Only `post` and `is_current` may be called from other threads.
+///
+/// A turn does like work together: it reads from every socket that has input, then runs the tasks, and then
+/// sends what they have written. The kernel's network code pushes ours out of the processor's caches, so
+/// alternating between the two for each request would slow both down.
 class Loop {
  public:
+  enum class Phase { kWork, kSending };
+
   /// `report` hears of exceptions that end a task.
   Loop(const Clock& clock, std::function<void(std::string_view)> report);
   ~Loop();
@@ -49,32 +51,56 @@ class Loop {
   /// Runs `task` up to its first wait, and then in the background.
   void spawn(Task<> task);
 
+  /// Whether this is the thread that runs it.
+  bool is_current() const;
+
+  void resume_in(Phase phase, std::coroutine_handle<> task);
+  void resume_next_turn(std::coroutine_handle<> task);
+
   /// Lets other tasks have a turn.
   auto yield() {
     struct Turn : std::suspend_always {
       Loop& loop;
-      void await_suspend(std::coroutine_handle<> task) const { loop.post(task); }
+      void await_suspend(std::coroutine_handle<> task) const { loop.resume_next_turn(task); }
     };
     return Turn{{}, *this};
+  }
+
+  /// Goes on in that phase of this turn. A task that has the loop to itself does not wait.
+  auto join(Phase phase) {
+    struct Joining : std::suspend_always {
+      Loop& loop;
+      Phase phase;
+      bool await_ready() const { return loop.queued_ == 0; }
+      void await_suspend(std::coroutine_handle<> task) const { loop.resume_in(phase, task); }
+    };
+    return Joining{{}, *this, phase};
   }
 
   void watch(Watched& watched, Instant deadline);
 
   const Clock& clock() const { return clock_; }
   Instant after(Duration timeout) const { return clock_.now() + timeout; }
-  boost::asio::io_context& context();
+  /// The epoll set in which each `Socket` puts itself.
+  int socket_set() const;
 
  private:
   struct State;
   struct Detached;
 
   Detached run_to_end(Task<> task);
+  void schedule_turn();
+  void await_sockets();
+  void take_turn();
+  bool poll_sockets();
+  void run_phase(Phase phase);
   void schedule_tick();
   void expire_overdue();
   void stop_if_finished();
 
   const Clock& clock_;
   std::unique_ptr<State> state_;
+  std::size_t queued_ = 0;  ///< for the phases of this turn
   bool is_aborting_ = false;
 };
 

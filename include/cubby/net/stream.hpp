@@ -63,7 +63,8 @@ class Stream {
   /// Ends the waits under way, and all later ones.
   void interrupt();
 
-  /// Whether the peer has neither sent anything nor closed, which an idle connection must not have.
+  /// Whether the peer has neither sent anything nor closed, which an idle connection must not have. If it
+  /// has, the stream is of no more use.
   bool is_quiet();
 
   /// Whether a read found TLS ended without its closing alert. That counts as `Io::kClosed`, but anyone on
@@ -74,11 +75,16 @@ class Stream {
   std::uint64_t bytes_written() const { return bytes_written_; }
 
  private:
-  /// Sends with `attempt`, which returns a count or -1 with errno, until `size` bytes have gone.
+  /// Sends with `attempt`, which returns a count or -1 with errno, until `size` bytes have gone. Unless it is
+  /// urgent, it first waits for the loop's phase of sending.
   template <typename Attempt>
-  Task<Io> send_all(std::size_t size, Duration patience, Attempt attempt);
+  Task<Io> send_all(std::size_t size, Duration patience, Attempt attempt, bool is_urgent = false);
 
-  Task<Io> write_tls(std::span<const std::string_view> pieces, Duration patience);
+  /// The same through TLS, with `encrypt`, which is given an offset and a count.
+  template <typename Encrypt>
+  Task<Io> send_records(std::size_t size, Duration patience, bool more_follows, Encrypt encrypt);
+
+  bool has_had_its_turn();
 
   Socket socket_;
   Endpoint peer_;

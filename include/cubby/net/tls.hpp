@@ -14,12 +14,15 @@ struct x509_store_ctx_st;
 
 namespace cubby::net {
 
+class TlsWire;
+
 /// One end of a TLS connection.
 class TlsSession {
  public:
   /// Takes over `ssl`. `early_bytes` were read from the socket before it was known to carry TLS.
   explicit TlsSession(ssl_st* ssl, std::string_view early_bytes = {});
   TlsSession(const TlsSession&) = delete;
+  ~TlsSession();
 
   /// Has its records travel as the content of `outer`, as through an HTTPS proxy. This comes before the
   /// handshake.
@@ -36,11 +39,16 @@ class TlsSession {
   /// Returns what went wrong, if anything. That starts with "the certificate" if the peer's is not trusted.
   Task<std::string> handshake(Socket& socket, Instant deadline);
 
-  Task<Transfer> read_some(Socket& socket, std::span<char> into, Instant deadline);
-  Task<Transfer> write_some(Socket& socket, std::string_view bytes, Instant deadline);
+  /// Takes as many records as have come and fit.
+  Task<Transfer> read_some(std::span<char> into, Instant deadline);
+
+  /// Turns the bytes into records, which wait in `wire`. False if the session has failed.
+  bool encrypt(std::string_view bytes);
+  TlsWire& wire() const { return outer_ ? outer_->wire() : *wire_; }
+
   void send_close_notice();
 
-  /// Whether no data waits to be read and the peer has not closed.
+  /// Whether no data waits to be read and the peer has not closed. If not, the session is of no more use.
   bool is_quiet();
 
   bool was_closed_without_notice() const { return was_closed_without_notice_; }
@@ -54,13 +62,18 @@ class TlsSession {
   std::string explain_distrust(long verdict) const;
   bool has_ended_between_records() const;
 
-  /// Repeats an OpenSSL call until it no longer asks to wait.
+  /// Makes an OpenSSL call, which returns its verdict. Empty if it has to wait for input.
   template <typename Call>
-  Task<Transfer> complete(Socket& socket, Instant deadline, Call call);
+  std::optional<Io> attempt(Call call);
 
+  std::optional<Transfer> try_read(std::span<char> into);
+  bool may_have_input() const;
+
+  std::unique_ptr<TlsWire> wire_;  ///< null if it is nested
   std::unique_ptr<TlsSession> outer_;
   std::unique_ptr<ssl_st, void (*)(ssl_st*)> ssl_;
   unsigned long last_error_ = 0;
+  std::optional<Io> end_of_input_;
   bool offers_http2_ = false;
   bool was_closed_without_notice_ = false;
   std::string issuer_;  ///< of the certificate that was not trusted

@@ -8,12 +8,16 @@
 #include <stdexcept>
 
 #include "cubby/net/address.hpp"
+#include "net/tls/wire.hpp"
 
 namespace cubby::net {
 namespace {
 
-/// Reading may never have to wait, so after this many records the other tasks get a turn.
-constexpr unsigned kCallsPerTurn = 64;
+/// Reading may never have to wait, so after this many reads the other tasks get a turn.
+constexpr unsigned kTlsReadsPerTurn = 8;
+
+/// OpenSSL would read one record at a time. It holds this memory only while there is input.
+constexpr std::size_t kReadFromOrigin = 96 * 1024;
 
 /// In ALPN's form, the preferred one first.
 std::span<const unsigned char> protocols(bool with_http2) {
@@ -50,33 +54,25 @@ TlsSession::TlsSession(SSL* ssl, std::string_view early_bytes) : ssl_(ssl, SSL_f
   BIO_write(SSL_get_rbio(ssl), early_bytes.data(), static_cast<int>(early_bytes.size()));
 }
 
+TlsSession::~TlsSession() = default;
+
 template <typename Call>
-Task<Transfer> TlsSession::complete(Socket& socket, Instant deadline, Call call) {
-  thread_local unsigned calls = 0;
-  if (++calls % kCallsPerTurn == 0) co_await socket.loop().yield();
-  while (!socket.loop().is_aborting()) {
-    ERR_clear_error();
-    std::size_t size = 0;
-    const int outcome = SSL_get_error(ssl_.get(), call(size));
-    if (outcome == SSL_ERROR_NONE) co_return Transfer{Io::kOk, size};
-    if (outcome == SSL_ERROR_ZERO_RETURN) co_return Transfer{Io::kClosed};
-    if (outcome != SSL_ERROR_WANT_READ && outcome != SSL_ERROR_WANT_WRITE) {
-      last_error_ = ERR_peek_error();
-      if (!has_ended_between_records()) co_return Transfer{Io::kFailed};
-      was_closed_without_notice_ = true;
-      co_return Transfer{Io::kClosed};
-    }
-    if (auto* wire = SSL_get_wbio(ssl_.get());
-        outcome == SSL_ERROR_WANT_READ && SSL_get_rbio(ssl_.get()) != wire) {
-      BIO_up_ref(wire);  // the early bytes are used up
-      SSL_set0_rbio(ssl_.get(), wire);
-      continue;
-    }
-    const auto direction = outcome == SSL_ERROR_WANT_READ ? Direction::kRead : Direction::kWrite;
-    const auto ready = co_await socket.wait_until_ready(direction, deadline);
-    if (ready != Io::kOk) co_return Transfer{ready};
+std::optional<Io> TlsSession::attempt(Call call) {
+  while (true) {
+    if (ERR_peek_error() != 0) ERR_clear_error();
+    const int outcome = SSL_get_error(ssl_.get(), call());
+    if (outcome == SSL_ERROR_NONE) return Io::kOk;
+    if (outcome == SSL_ERROR_ZERO_RETURN) return Io::kClosed;
+    if (outcome != SSL_ERROR_WANT_READ) break;
+    auto* below = SSL_get_wbio(ssl_.get());
+    if (SSL_get_rbio(ssl_.get()) == below) return std::nullopt;
+    BIO_up_ref(below);  // the early bytes are used up
+    SSL_set0_rbio(ssl_.get(), below);
   }
-  co_return Transfer{Io::kTimedOut};
+  last_error_ = ERR_peek_error();
+  was_closed_without_notice_ = has_ended_between_records();
+  wire().send_some();  // the alert
+  return was_closed_without_notice_ ? Io::kClosed : Io::kFailed;
 }
 
 void TlsSession::offer_http2() {
@@ -100,42 +96,79 @@ int TlsSession::choose_protocol(SSL* ssl, const unsigned char** chosen, unsigned
 }
 
 Task<std::string> TlsSession::handshake(Socket& socket, Instant deadline) {
-  BIO* wire = outer_ ? BIO_new(BIO_f_ssl()) : BIO_new_socket(socket.descriptor(), BIO_NOCLOSE);
-  if (wire == nullptr) throw std::bad_alloc();
-  if (outer_) BIO_ctrl(wire, BIO_C_SET_SSL, BIO_NOCLOSE, outer_->ssl_.get());
-  SSL_set0_wbio(ssl_.get(), wire);
-  const auto call = [this](std::size_t&) { return SSL_do_handshake(ssl_.get()); };
-  const auto result = co_await complete(socket, deadline, call);
-  if (result.status == Io::kOk) co_return "";
-  if (result.status == Io::kTimedOut) co_return "the handshake took too long";
+  if (!outer_) wire_ = std::make_unique<TlsWire>(socket);
+  BIO* below = outer_ ? BIO_new(BIO_f_ssl()) : wire_->make_bio();
+  if (below == nullptr) throw std::bad_alloc();
+  if (outer_) BIO_ctrl(below, BIO_C_SET_SSL, BIO_NOCLOSE, outer_->ssl_.get());
+  SSL_set0_wbio(ssl_.get(), below);
+
+  auto status = Io::kOk;
+  for (std::optional<Io> outcome; !outcome && status == Io::kOk;) {
+    outcome = attempt([this] { return SSL_do_handshake(ssl_.get()); });
+    status = outcome.value_or(Io::kOk);
+    const auto patience = std::chrono::ceil<Duration>(deadline - socket.loop().clock().now());
+    if (status == Io::kOk) status = co_await wire().flush(patience);
+    if (status == Io::kOk && !outcome) status = co_await socket.wait_until_ready(Direction::kRead, deadline);
+  }
+  if (status == Io::kOk) co_return "";
+  if (status == Io::kTimedOut) co_return "the handshake took too long";
   if (const auto verdict = SSL_get_verify_result(ssl_.get()); verdict != X509_V_OK)
     co_return "the certificate is not trusted: " + explain_distrust(verdict);
   const char* reason = ERR_reason_error_string(last_error_);
   co_return reason != nullptr ? reason : "the connection was closed during the handshake";
 }
 
-Task<Transfer> TlsSession::read_some(Socket& socket, std::span<char> into, Instant deadline) {
-  return complete(socket, deadline, [this, into](std::size_t& size) {
-    return SSL_read_ex(ssl_.get(), into.data(), into.size(), &size);
-  });
+Task<Transfer> TlsSession::read_some(std::span<char> into, Instant deadline) {
+  auto& socket = wire().socket();
+  thread_local unsigned reads = 0;
+  if (socket.may_have_input() && ++reads % kTlsReadsPerTurn == 0) co_await socket.loop().yield();
+  while (!socket.loop().is_aborting()) {
+    if (const auto result = try_read(into)) co_return *result;
+    const auto ready = co_await socket.wait_until_ready(Direction::kRead, deadline);
+    if (ready != Io::kOk) co_return Transfer{ready};
+  }
+  co_return Transfer{Io::kTimedOut};
 }
 
-Task<Transfer> TlsSession::write_some(Socket& socket, std::string_view bytes, Instant deadline) {
-  return complete(socket, deadline, [this, bytes](std::size_t& size) {
-    return SSL_write_ex(ssl_.get(), bytes.data(), bytes.size(), &size);
-  });
+std::optional<Transfer> TlsSession::try_read(std::span<char> into) {
+  std::size_t filled = 0;
+  // It does not look ahead for an end: OpenSSL may take that for an error, and then refuses to write the
+  // answer.
+  while (filled < into.size() && !end_of_input_ &&
+         (filled == 0 ? may_have_input() : SSL_has_pending(ssl_.get()) == 1)) {
+    std::size_t size = 0;
+    const auto status =
+        attempt([&] { return SSL_read_ex(ssl_.get(), into.data() + filled, into.size() - filled, &size); });
+    if (!status) break;
+    if (status != Io::kOk) end_of_input_ = status;
+    filled += size;
+  }
+  if (filled > 0) return Transfer{Io::kOk, filled};
+  return end_of_input_ ? std::optional(Transfer{*end_of_input_}) : std::nullopt;
+}
+
+bool TlsSession::may_have_input() const {
+  return SSL_has_pending(ssl_.get()) == 1 || SSL_get_rbio(ssl_.get()) != SSL_get_wbio(ssl_.get()) ||
+         (outer_ ? outer_->may_have_input() : wire_->socket().may_have_input());
+}
+
+bool TlsSession::encrypt(std::string_view bytes) {
+  std::size_t size = 0;
+  if (bytes.empty() || SSL_write_ex(ssl_.get(), bytes.data(), bytes.size(), &size) == 1) return true;
+  last_error_ = ERR_peek_error();
+  return false;
 }
 
 void TlsSession::send_close_notice() {
   if (last_error_ != 0) return;
   SSL_shutdown(ssl_.get());
   if (outer_) outer_->send_close_notice();
+  wire().send_some();
 }
 
 bool TlsSession::is_quiet() {
-  ERR_clear_error();
   char byte = 0;
-  return SSL_get_error(ssl_.get(), SSL_peek(ssl_.get(), &byte, 1)) == SSL_ERROR_WANT_READ;
+  return !try_read({&byte, 1});
 }
 
 int TlsSession::note_issuer(int is_trusted, X509_STORE_CTX* chain) {
@@ -194,6 +227,7 @@ std::unique_ptr<TlsSession> TlsClient::session_for(const std::string& host) cons
   SSL* ssl = SSL_new(context_.get());
   auto session = std::make_unique<TlsSession>(ssl);
   SSL_set_connect_state(ssl);
+  SSL_set_default_read_buffer_len(ssl, kReadFromOrigin);
   offer_protocols(ssl, false);
   SSL_set_hostflags(ssl, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
   const auto name = host.substr(0, host.size() - (host.ends_with('.') ? 1 : 0));

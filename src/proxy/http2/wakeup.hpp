@@ -14,13 +14,13 @@ class Wakeup {
 
   /// False if the deadline came first.
   net::Task<bool> wait(net::Loop& loop, net::Instant deadline) {
-    if (!event_) event_ = std::make_shared<net::Event>(loop);
+    if (!event_) event_.emplace(loop);
     is_awaited_ = true;
     return event_->wait(deadline);
   }
 
  private:
-  std::shared_ptr<net::Event> event_;
+  std::optional<net::Event> event_;
   bool is_awaited_ = false;
 };
 

@@ -42,8 +42,7 @@ net::Task<std::size_t> OriginRate::Flow::pay_for(std::size_t bytes) {
   const auto rate = static_cast<double>(rate_.bytes_per_second_);
   if (rate == 0) {
     if (!is_background_ || now >= rate_.clients_busy_until_.load()) co_return bytes;
-    const auto never = std::make_shared<net::Event>(loop_);
-    co_await never->wait(now + kBackgroundPause);
+    co_await net::pause(loop_, now + kBackgroundPause);
     co_return std::min(bytes, kBackgroundStep);
   }
   if (now - last_paid_ > kPauseThatRenewsYouth) recent_bytes_ = 0;

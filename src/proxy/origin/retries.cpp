@@ -33,8 +33,7 @@ Task<OriginResult> keep_asking(Worker& worker, const OriginRequest& outgoing,
   for (const auto usual : kPausesBeforeRetries) {
     const auto time = pause_before_retry(result, usual, is_passing);
     if (!time || worker.loop.is_aborting() || worker.clock.now() >= deadline) break;
-    const auto never = std::make_shared<net::Event>(worker.loop);
-    co_await never->wait(worker.loop.after(*time));
+    co_await net::pause(worker.loop, worker.loop.after(*time));
     worker.counters.origin_retries.add();
     result = co_await ask_origin(worker, outgoing, on_interim);
   }

@@ -81,9 +81,8 @@ class PrefetchFlow {
     transaction_.info = {.began = worker_.clock.now()};
     co_await answer_through_cache(transaction_);
     log_transaction(transaction_, transaction_.info.body_bytes);
-    const auto never = std::make_shared<net::Event>(worker_.loop);
     while (worker_.joining.contains(pieces_key(transaction_.key())) && !worker_.loop.is_aborting())
-      co_await never->wait(worker_.loop.after(std::chrono::milliseconds(1)));
+      co_await net::pause(worker_.loop, worker_.loop.after(std::chrono::milliseconds(1)));
   }
 
   /// A client is never sent pieces in place of what has a digest. But here the whole can be checked
