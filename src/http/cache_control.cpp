@@ -44,7 +44,8 @@ void withhold(CacheControl& directives, std::string_view argument, bool& whole) 
 }
 
 void apply(CacheControl& directives, std::string_view directive) {
-  const auto name = directive.substr(0, directive.find_first_of("= \t"));
+  const auto name = std::string_view(
+      directive.begin(), std::ranges::find_if(directive, [](char c) { return c == '=' || is_blank(c); }));
   const auto rest = directive.substr(name.size());
   const auto argument = rest.starts_with('=') ? unquote(rest.substr(1)) : std::string_view{};
   const auto is = [name](std::string_view known) { return equals_ignoring_case(name, known); };

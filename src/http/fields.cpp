@@ -1,21 +1,56 @@
 #include "cubby/http/fields.hpp"
+#include <cstring>
+#include <utility>
 
 namespace cubby::http {
 
-using namespace std::string_view_literals;
+namespace {
+
+/// A colon, a space and CRLF.
+constexpr std::size_t kLineOverhead = 4;
+constexpr std::size_t kUsualLines = 16;
+
+}  // namespace
+
+std::optional<Fields> Fields::of_clean_lines(std::string_view lines) {
+  if (lines == "\r\n" || lines.ends_with("\n\r\n")) lines.remove_suffix(2);
+  Fields fields;
+  fields.lines_.reserve(kUsualLines);
+  for (auto rest = lines; !rest.empty();) {
+    const auto line = rest.substr(0, rest.find('\r'));
+    const auto name = line.substr(0, line.find(':'));
+    if (line.size() < name.size() + 2 || line[name.size() + 1] != ' ' ||
+        !rest.substr(line.size()).starts_with("\r\n"))
+      return std::nullopt;
+    const auto value = line.substr(name.size() + 2);
+    if (!is_token(name) || has_control(value) || value.starts_with(' ') || value.ends_with(' '))
+      return std::nullopt;
+    fields.add_line(lines.size() - rest.size(), name, value.size());
+    rest.remove_prefix(line.size() + 2);
+  }
+  fields.text_ = lines;
+  return fields;
+}
 
 void Fields::add(std::string_view name, std::string_view value) {
   const auto start = text_.size();
+  add_line(start, name, value.size());
+  text_.resize(start + name.size() + value.size() + kLineOverhead);
+  auto* end = std::ranges::copy(name, text_.data() + start).out;
+  *end++ = ':';
+  *end++ = ' ';
+  end = std::ranges::copy(value, end).out;
+  *end++ = '\r';
+  *end = '\n';
+}
+
+void Fields::add_line(std::size_t start, std::string_view name, std::size_t value_size) {
   lines_.push_back({static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(name.size()),
-                    static_cast<std::uint32_t>(value.size())});
+                    static_cast<std::uint32_t>(value_size)});
   name_bits_ |= bit_of(name);
-  text_.resize(start + name.size() + value.size() + 4);
-  auto* end = text_.data() + start;
-  for (const auto part : {name, ": "sv, value, "\r\n"sv}) end += part.copy(end, part.size());
 }
 
 void Fields::reserve(std::size_t text_size) {
-  constexpr std::size_t kUsualLines = 16;
   text_.reserve(text_size);
   lines_.reserve(kUsualLines);
 }
@@ -30,7 +65,7 @@ void Fields::set(std::string_view name, std::string_view value) {
 }
 
 void Fields::remove(std::string_view name) {
-  if (has(name)) *this = where([name](std::string_view other) { return !equals_ignoring_case(name, other); });
+  if (has(name)) remove_if([name](std::string_view other) { return equals_ignoring_case(name, other); });
 }
 
 void Fields::clear() {
@@ -61,10 +96,17 @@ std::vector<std::string_view> Fields::list(std::string_view name, std::string_vi
   return members;
 }
 
-Field Fields::at(std::size_t index) const {
-  const auto& line = lines_[index];
-  const char* name = text_.data() + line.start;
-  return {{name, line.name_size}, {name + line.name_size + 2, line.value_size}};
+void Fields::close_gaps() {
+  std::erase_if(lines_, [](const Line& line) { return line.name_size == 0; });
+  name_bits_ = 0;
+  std::uint32_t end = 0;
+  for (auto& line : lines_) {
+    const auto size = static_cast<std::uint32_t>(line.name_size + line.value_size + kLineOverhead);
+    if (line.start != end) std::memmove(text_.data() + end, text_.data() + line.start, size);
+    line.start = std::exchange(end, end + size);
+    name_bits_ |= bit_of(field_in(line).name);
+  }
+  text_.resize(end);
 }
 
 std::optional<std::string_view> Fields::search(std::string_view name) const {

@@ -68,9 +68,10 @@ Framing framing_of(const Response& response, std::string_view request_method) {
   }
   if (fields.has("Transfer-Encoding")) return framing_by_coding(response);
   if (!fields.has("Content-Length")) return {.kind = Kind::kUntilClose};
+  if (const auto plain = parse_decimal(fields.only("Content-Length").value_or(""))) return {.length = *plain};
   const auto length = content_length(fields);
   if (!length) return invalid("its Content-Length is not one number");
-  return {.length = *length, .is_doubtful = !parse_decimal(fields.only("Content-Length").value_or(""))};
+  return {.length = *length, .is_doubtful = true};
 }
 
 BodyDecoder::BodyDecoder(const Framing& framing, Manner manner)

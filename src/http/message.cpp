@@ -58,14 +58,15 @@ Response make_response(int status) {
           .reason = known == beast::status::unknown ? "Unknown" : std::string(beast::obsolete_reason(known))};
 }
 
-Fields end_to_end(const Fields& fields) {
+Fields end_to_end(Fields fields) {
   auto options = fields.list("Connection");
   // A sender must not list these. Obeying would make a private or varying answer look fit for everyone.
   std::erase_if(options, [](std::string_view name) {
     return equals_ignoring_case(name, "Cache-Control") || equals_ignoring_case(name, "Vary");
   });
-  return fields.where(
-      [&](std::string_view name) { return !is_among(name, kHopByHop) && !is_among(name, options); });
+  fields.remove_if(
+      [&](std::string_view name) { return is_among(name, kHopByHop) || is_among(name, options); });
+  return fields;
 }
 
 }  // namespace cubby::http

@@ -29,6 +29,7 @@ std::optional<std::size_t> find_head_end(std::string_view bytes, std::size_t sea
 }
 
 Fields parse_fields(std::string_view lines) {
+  if (auto clean = Fields::of_clean_lines(lines)) return std::move(*clean);
   Fields fields;
   fields.reserve(lines.size());
   std::string mended;
@@ -39,7 +40,7 @@ Fields parse_fields(std::string_view lines) {
     const auto name = trim(line.substr(0, colon));
     auto value = trim(line.substr(colon + 1));
     const auto is_folded = [&lines] { return !lines.empty() && is_blank(lines.front()); };
-    if (is_folded() || std::ranges::any_of(value, is_control)) {
+    if (is_folded() || has_control(value)) {
       mended = value;
       while (is_folded()) mended.append(" ").append(trim(take_line(lines)));
       blank_out_controls(mended);
@@ -59,7 +60,7 @@ std::optional<Response> parse_response(std::string_view head) {
   const auto version = line[0] == '0' ? Version::k10 : Version::k11;
 
   line = trim(line.substr(1));
-  const auto code = line.substr(0, line.find_first_of(" \t"));
+  const auto code = std::string_view(line.begin(), std::ranges::find_if(line, is_blank));
   const auto status = parse_decimal(code);
   if (code.size() != 3 || !status || *status < 100) return std::nullopt;
 

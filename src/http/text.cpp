@@ -9,6 +9,13 @@ namespace {
 
 constexpr std::uint64_t kLargestNumber = std::numeric_limits<std::int64_t>::max();
 
+constexpr auto kIsInTokens = [] {
+  std::array<bool, 256> table{};
+  for (const unsigned char c : std::string_view("!#$%&'*+-.^_`|~0123456789")) table[c] = true;
+  for (unsigned char c = 'a'; c <= 'z'; ++c) table[c] = table[c - ('a' - 'A')] = true;
+  return table;
+}();
+
 /// The position of the quote that closes the one at `open`, or npos.
 std::size_t closing_quote(std::string_view text, std::size_t open) {
   for (auto i = open + 1; i < text.size(); i += text[i] == '\\' ? 2 : 1) {
@@ -32,10 +39,18 @@ std::string_view trim(std::string_view text) {
 }
 
 bool is_token(std::string_view text) {
-  return !text.empty() && std::ranges::all_of(text, [](char c) {
-    return (to_lower(c) >= 'a' && to_lower(c) <= 'z') || c == '-' || is_digit(c) ||
-           std::string_view("!#$%&'*+.^_`|~").find(c) != std::string_view::npos;
-  });
+  return !text.empty() && std::ranges::all_of(text, [](unsigned char c) { return kIsInTokens[c]; });
+}
+
+bool has_control(std::string_view text) {
+  // Without a way out of the inner loop, the compiler checks a whole group at once.
+  constexpr std::size_t kGroup = 16;
+  for (; text.size() >= kGroup; text.remove_prefix(kGroup)) {
+    unsigned char found = 0;
+    for (std::size_t i = 0; i < kGroup; ++i) found |= static_cast<unsigned char>(is_control(text[i]));
+    if (found != 0) return true;
+  }
+  return std::ranges::any_of(text, is_control);
 }
 
 std::optional<std::uint64_t> parse_decimal(std::string_view text) {
@@ -60,7 +75,7 @@ std::vector<std::string_view> split_list(std::string_view list, std::string_view
   std::size_t start = 0;
   bool quotes_pair_up = true;  // an unclosed quote must not hide what follows, such as no-store
   for (std::size_t i = 0; i <= list.size(); ++i) {
-    if (i == list.size() || std::ranges::count(separators, list[i]) > 0) {
+    if (i == list.size() || list[i] == separators.front() || list[i] == separators.back()) {
       if (const auto member = trim(list.substr(start, i - start)); !member.empty()) members.push_back(member);
       start = i + 1;
     } else if (list[i] == '"' && quotes_pair_up) {

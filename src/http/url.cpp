@@ -21,8 +21,8 @@ bool is_bracketed_address(std::string_view host) {
 
 /// The position of the colon before the port, or npos.
 std::size_t port_colon(std::string_view authority) {
-  const auto at = authority.find_last_of(":]");
-  return at != kNone && authority[at] == ':' ? at : kNone;
+  const auto at = authority.rfind(':');
+  return at != kNone && authority.find(']', at) == kNone ? at : kNone;
 }
 
 /// `path` starts with a slash.
@@ -46,6 +46,7 @@ std::string without_dot_segments(std::string_view path) {
 bool Url::assign(std::string_view text) {
   const bool is_secure = equals_ignoring_case(text.substr(0, 8), "https://");
   if (!is_secure && !equals_ignoring_case(text.substr(0, 7), "http://")) return false;
+  const auto whole = text;
   text.remove_prefix(is_secure ? 8 : 7);
 
   const std::string_view authority(text.begin(),
@@ -60,9 +61,12 @@ bool Url::assign(std::string_view text) {
   const auto port = digits.empty() ? usual_port : parse_decimal(digits).value_or(0);
   if (port == 0 || port > 65535) return false;
 
-  text_ = is_secure ? "https://" : "http://";
-  for (const char c : host) text_ += to_lower(c);
-  if (port != usual_port) append_decimal(text_ += ':', port);
+  // Without its leading zeros, the port stands as it is written.
+  const auto port_text =
+      port == usual_port ? std::string_view{} : digits.substr(digits.find_first_not_of('0'));
+  text_.assign(whole.substr(0, whole.size() - text.size() + host.size()));
+  for (auto& c : text_) c = to_lower(c);
+  if (!port_text.empty()) (text_ += ':') += port_text;
   host_size_ = host.size() - (host.starts_with('[') ? 2 : 0);
   port_ = static_cast<std::uint16_t>(port);
   path_start_ = text_.size();

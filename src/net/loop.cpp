@@ -12,6 +12,7 @@
 #include <boost/asio/steady_timer.hpp>
 #include <boost/intrusive/list.hpp>
 #include "cubby/net/socket.hpp"
+#include "net/arena.hpp"
 
 namespace cubby::net {
 namespace {
@@ -75,6 +76,7 @@ Loop::Loop(const Clock& clock, std::function<void(std::string_view)> report)
 Loop::~Loop() = default;
 
 void Loop::run() {
+  const Arena arena;
   current_loop = this;
   schedule_tick();
   await_sockets();

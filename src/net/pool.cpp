@@ -4,24 +4,29 @@ namespace cubby::net {
 
 std::unique_ptr<Stream> Pool::take(std::string_view origin) {
   while (true) {
-    auto newest = by_origin_.upper_bound(origin);
-    if (newest == by_origin_.begin() || (--newest)->first != origin) return nullptr;
-    const bool is_recent = loop_.clock().now() < newest->second->expiry;
-    auto stream = remove(newest->second);
+    const auto found = by_origin_.find(origin);
+    if (found == by_origin_.end()) return nullptr;
+    const auto newest = found->second.back();
+    const bool is_recent = loop_.clock().now() < newest->expiry;
+    auto stream = remove(newest);
     if (is_recent && stream->is_quiet()) return stream;
   }
 }
 
 void Pool::put(std::string_view origin, std::unique_ptr<Stream> stream) {
   if (by_age_.size() >= kMaxIdle) remove(by_age_.begin());
-  const auto idle = by_age_.insert(by_age_.end(), {std::move(stream), loop_.after(idle_timeout_)});
-  idle->entry = by_origin_.emplace(origin, idle);
+  auto found = by_origin_.find(origin);
+  if (found == by_origin_.end()) found = by_origin_.try_emplace(std::string(origin)).first;
+  found->second.push_back(
+      by_age_.insert(by_age_.end(), {std::move(stream), loop_.after(idle_timeout_), found}));
   loop_.watch(*this, by_age_.front().expiry);
 }
 
 std::unique_ptr<Stream> Pool::remove(ByAge::iterator idle) {
   auto stream = std::move(idle->stream);
-  by_origin_.erase(idle->entry);
+  auto& of_origin = idle->origin->second;
+  of_origin.back() == idle ? of_origin.pop_back() : of_origin.pop_front();
+  if (of_origin.empty()) by_origin_.erase(idle->origin);
   by_age_.erase(idle);
   return stream;
 }

@@ -22,7 +22,7 @@ class Fields {
   class Iterator {
    public:
     Iterator(const Fields& fields, std::size_t index) : fields_(&fields), index_(index) {}
-    Field operator*() const { return fields_->at(index_); }
+    Field operator*() const { return fields_->field_in(fields_->lines_[index_]); }
     void operator++() { ++index_; }
     bool operator==(const Iterator&) const = default;
 
@@ -30,6 +30,10 @@ class Fields {
     const Fields* fields_;
     std::size_t index_;
   };
+
+  /// Takes lines as they are, with one copy of them all. Empty unless each is "Name: value" and CRLF, with
+  /// nothing to trim or mend. A blank line may end them.
+  static std::optional<Fields> of_clean_lines(std::string_view lines);
 
   /// The name must be a token, and the value free of line breaks. Neither may be a view into these fields.
   void add(std::string_view name, std::string_view value);
@@ -42,14 +46,22 @@ class Fields {
   /// Keeps the memory, so that a connection's next request allocates nothing.
   void clear();
 
+  /// While `drop` is asked, views into the fields still hold.
+  template <typename Predicate>
+  void remove_if(Predicate drop) {
+    bool has_gaps = false;
+    for (auto& line : lines_) {
+      if (!drop(field_in(line).name)) continue;
+      line.name_size = 0;
+      has_gaps = true;
+    }
+    if (has_gaps) close_gaps();
+  }
+
   template <typename Predicate>
   Fields where(Predicate keep) const {
-    Fields kept;
-    kept.text_.reserve(text_.size());
-    kept.lines_.reserve(lines_.size());
-    for (const auto field : *this) {
-      if (keep(field.name)) kept.add(field.name, field.value);
-    }
+    auto kept = *this;
+    kept.remove_if([&keep](std::string_view name) { return !keep(name); });
     return kept;
   }
 
@@ -61,7 +73,7 @@ class Fields {
 
   /// The value, if exactly one line has this name.
   std::optional<std::string_view> only(std::string_view name) const {
-    return count(name) == 1 ? first(name) : std::nullopt;
+    return may_have(name) && count(name) == 1 ? search(name) : std::nullopt;
   }
 
   std::size_t count(std::string_view name) const;
@@ -82,7 +94,7 @@ class Fields {
  private:
   struct Line {
     std::uint32_t start;
-    std::uint32_t name_size;
+    std::uint32_t name_size;  ///< 0 while it is being removed
     std::uint32_t value_size;
   };
 
@@ -94,7 +106,13 @@ class Fields {
   }
   bool may_have(std::string_view name) const { return (name_bits_ & bit_of(name)) != 0; }
 
-  Field at(std::size_t index) const;
+  Field field_in(const Line& line) const {
+    const char* name = text_.data() + line.start;
+    return {{name, line.name_size}, {name + line.name_size + 2, line.value_size}};
+  }
+
+  void add_line(std::size_t start, std::string_view name, std::size_t value_size);
+  void close_gaps();
   std::optional<std::string_view> search(std::string_view name) const;
 
   std::string text_;

@@ -58,6 +58,6 @@ inline bool media_type_is(const Fields& fields, std::string_view type) {
 
 /// RFC 9110 section 7.6.1: the fields that may go on to the next hop. Content-Length is left out too,
 /// because each hop frames the body anew.
-Fields end_to_end(const Fields& fields);
+Fields end_to_end(Fields fields);
 
 }  // namespace cubby::http

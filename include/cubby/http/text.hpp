@@ -16,8 +16,10 @@ constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
 constexpr bool is_control(char c) { return static_cast<unsigned char>(c) < ' ' || c == '\x7f'; }
 
 constexpr bool equals_ignoring_case(std::string_view a, std::string_view b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
-                    [](char x, char y) { return to_lower(x) == to_lower(y); });
+  // Most names come in their usual spelling.
+  return a.size() == b.size() && (a == b || std::equal(a.begin(), a.end(), b.begin(), [](char x, char y) {
+                                    return to_lower(x) == to_lower(y);
+                                  }));
 }
 
 /// Whether any of `names` equals `name`, ignoring case.
@@ -27,9 +29,19 @@ constexpr bool is_among(std::string_view name, const Names& names) {
                      [name](std::string_view other) { return equals_ignoring_case(name, other); });
 }
 
+/// With one allocation.
+template <typename... Parts>
+std::string concatenate(const Parts&... parts) {
+  std::string text((std::string_view(parts).size() + ...), '\0');
+  auto* end = text.data();
+  ((end = std::ranges::copy(std::string_view(parts), end).out), ...);
+  return text;
+}
+
 std::string lowercase(std::string_view text);
 std::string_view trim(std::string_view text);
 bool is_token(std::string_view text);
+bool has_control(std::string_view text);
 
 /// Digits only. Empty on anything else, and above 2^63 - 1, so that two results can be added safely.
 std::optional<std::uint64_t> parse_decimal(std::string_view text);
@@ -40,7 +52,8 @@ std::optional<std::uint64_t> parse_saturating(std::string_view text);
 void append_decimal(std::string& out, std::uint64_t number);
 std::string as_hex(std::string_view bytes);
 
-/// The trimmed, non-empty members of a list. A separator inside a quoted string does not count.
+/// The trimmed, non-empty members of a list. There may be one or two separators, and inside a quoted string
+/// they do not count.
 std::vector<std::string_view> split_list(std::string_view list, std::string_view separators = ",");
 
 /// "text/html" from "text/html; charset=utf-8".

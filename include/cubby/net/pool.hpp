@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include <deque>
 #include "cubby/net/stream.hpp"
 
 namespace cubby::net {
@@ -25,14 +26,16 @@ class Pool : private Watched {
  private:
   struct Idle;
   using ByAge = std::list<Idle>;
-  using ByOrigin = std::multimap<std::string, ByAge::iterator, std::less<>>;
+  using ByOrigin =
+      std::map<std::string, std::deque<ByAge::iterator>, std::less<>>;  ///< each the oldest first
 
   struct Idle {
     std::unique_ptr<Stream> stream;
     Instant expiry;
-    ByOrigin::iterator entry;
+    ByOrigin::iterator origin;
   };
 
+  /// It must be its origin's oldest or newest.
   std::unique_ptr<Stream> remove(ByAge::iterator idle);
   void expire() override;
 

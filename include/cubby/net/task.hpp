@@ -5,8 +5,6 @@
 #include <optional>
 #include <utility>
 
-#include "cubby/net/frames.hpp"
-
 namespace cubby::net {
 namespace detail {
 
@@ -42,8 +40,9 @@ class [[nodiscard]] Task {
       std::coroutine_handle<> await_suspend(Handle self) const noexcept { return self.promise().waiter; }
     };
 
-    static void* operator new(std::size_t size) { return detail::allocate_frame(size); }
-    static void operator delete(void* frame, std::size_t size) { detail::free_frame(frame, size); }
+    // Otherwise a frame would be deleted without its size, which the arena needs.
+    static void* operator new(std::size_t size) { return ::operator new(size); }
+    static void operator delete(void* frame, std::size_t size) { ::operator delete(frame, size); }
 
     Task get_return_object() { return Task(Handle::from_promise(*this)); }
     std::suspend_always initial_suspend() { return {}; }

@@ -49,6 +49,11 @@ TlsSession::TlsSession(SSL* ssl, std::string_view early_bytes) : ssl_(ssl, SSL_f
   SSL_set_options(ssl, SSL_OP_NO_RENEGOTIATION);
   SSL_set_min_proto_version(ssl, TLS1_2_VERSION);
   SSL_set_mode(ssl, SSL_MODE_RELEASE_BUFFERS);
+  if (SSL_is_server(ssl) == 1) {
+    SSL_set_mode(ssl, SSL_MODE_NO_AUTO_CHAIN);  // it is given, and OpenSSL would search for it each time
+    SSL_set_num_tickets(ssl,
+                        1);  // each costs a twentieth of a handshake, and every resumption brings a new one
+  }
   SSL_set_read_ahead(ssl, 1);
   SSL_set0_rbio(ssl, BIO_new(BIO_s_mem()));
   BIO_write(SSL_get_rbio(ssl), early_bytes.data(), static_cast<int>(early_bytes.size()));

@@ -1,6 +1,7 @@
 #include "proxy/caching/miss.hpp"
 
 #include "cubby/http/validation.hpp"
+#include "proxy/caching/fetch/lone_request.hpp"
 #include "proxy/caching/fetch/range_source.hpp"
 #include "proxy/caching/hit.hpp"
 #include "proxy/caching/relay.hpp"
@@ -92,8 +93,15 @@ void keep_index_for_outages(const Transaction& transaction, const http::Response
     refresh_in_background(transaction.worker, std::move(outgoing));
 }
 
-Task<Step> answer_unshared(Transaction& transaction, const Lookup& lookup, const Unshared& unshared,
-                           Initiator* initiator) {
+/// An answer that is the client's alone to read.
+struct OwnAnswer {
+  OriginExchange& exchange;
+  const FetchRequest& outgoing;
+  const PreparedResponse& verdict;
+};
+
+Task<Step> answer_unshared(Transaction& transaction, const Lookup& lookup, Unshared unshared,
+                           const OwnAnswer* own) {
   auto& info = transaction.info;
   if (unshared.trouble) {
     info.origin_status = unshared.origin_status;
@@ -101,16 +109,52 @@ Task<Step> answer_unshared(Transaction& transaction, const Lookup& lookup, const
                                               http::is_origin_error(unshared.origin_status));
     if (step == Step::kAnswered) co_return step;
   }
-  if (initiator == nullptr || !initiator->exchange) co_return Step::kWaitedInVain;
-  keep_index_for_outages(transaction, initiator->exchange->response());
+  if (own == nullptr) co_return Step::kWaitedInVain;
+  keep_index_for_outages(transaction, own->exchange.response());
   info = {.began = info.began,
           .result = Result::kMiss,
           .forward = info.forward,
-          .not_stored = initiator->verdict.not_stored,
-          .content_class = initiator->verdict.content_class};
-  ResumingBody body(transaction.worker, *initiator->exchange, &*initiator->outgoing);
+          .not_stored = own->verdict.not_stored,
+          .content_class = own->verdict.content_class};
+  ResumingBody body(transaction.worker, own->exchange, &own->outgoing);
   co_await relay(transaction, body);
   co_return Step::kAnswered;
+}
+
+Task<Step> answer_from_fetch(Transaction& transaction, const Lookup& lookup, JoinedFetch joined) {
+  auto& loop = transaction.worker.loop;
+  const auto& stand_in = lookup.stand_in();
+  const auto* outcome = co_await await_outcome(transaction, joined, stand_in.deadline(loop));
+  bool is_coming = outcome != nullptr;
+  if (is_coming && stand_in.held() && brings_new_body(*outcome))
+    is_coming = co_await starts_safely(loop, *joined.reader);
+  auto answering = is_coming ? answer_from_outcome(transaction, lookup, std::move(joined))
+                             : leave_for_stand_in(transaction, std::move(joined), stand_in.held());
+  co_return co_await answering;
+}
+
+Task<Step> answer_as_first(Transaction& transaction, const Lookup& lookup, FetchRequest& outgoing,
+                           FetchTable::Listing listing) {
+  LoneRequest request(transaction, outgoing);
+  auto asking = request.ask(std::move(listing));
+  auto result = co_await asking;
+  if (const auto* answer = std::get_if<Answer>(&result)) {
+    const auto& exchange = *answer->exchange;
+    const Unshared unshared{exchange.response().status, trouble_in(exchange.last_status())};
+    const OwnAnswer own{*answer->exchange, outgoing, answer->prepared};
+    co_return co_await answer_unshared(transaction, lookup, unshared, &own);
+  }
+  auto* joined = std::get_if<JoinedFetch>(&result);
+  auto answering = joined != nullptr ? answer_from_outcome(transaction, lookup, std::move(*joined))
+                                     : answer_after_failure(transaction, lookup, std::get<Failure>(result));
+  co_return co_await answering;
+}
+
+Task<Step> answer_as_listed(Transaction& transaction, const Lookup& lookup, FetchRequest& outgoing,
+                            FetchTable::Listing listing) {
+  if (LoneRequest::suits(outgoing)) return answer_as_first(transaction, lookup, outgoing, std::move(listing));
+  return answer_from_fetch(transaction, lookup,
+                           start_fetch(transaction.worker, std::move(outgoing), std::move(listing)));
 }
 
 }  // namespace
@@ -128,17 +172,14 @@ Task<Step> answer_by_fetching(Transaction& transaction, const Lookup& lookup, De
                                 (outgoing.may_validate || !asks_for_several_ranges(transaction.request))};
   if (attempts.lookups == 0 && !stand_in.is_probe())
     joining.has_store_changed = [&transaction] { return has_store_changed(transaction); };
-  auto entered = join_or_start(worker, std::move(outgoing), joining);
+  auto entered = join_or_list(worker, outgoing, joining);
   if (std::holds_alternative<LookAgain>(entered)) co_return Step::kStoreChanged;
   if (const auto* failure = std::get_if<Failure>(&entered)) co_return co_await fail(transaction, *failure);
 
-  auto& joined = std::get<JoinedFetch>(entered);
-  const auto* outcome = co_await await_outcome(transaction, joined, stand_in.deadline(worker.loop));
-  bool is_coming = outcome != nullptr;
-  if (is_coming && stand_in.held() && brings_new_body(*outcome))
-    is_coming = co_await starts_safely(worker.loop, *joined.reader);
-  auto answering = is_coming ? answer_from_outcome(transaction, lookup, std::move(joined))
-                             : leave_for_stand_in(transaction, std::move(joined), stand_in.held());
+  auto* listing = std::get_if<FetchTable::Listing>(&entered);
+  auto answering = listing != nullptr
+                       ? answer_as_listed(transaction, lookup, outgoing, std::move(*listing))
+                       : answer_from_fetch(transaction, lookup, std::get<JoinedFetch>(std::move(entered)));
   const auto step = co_await answering;
   co_return step == Step::kAnswered ? step : Step::kWaitedInVain;
 }
@@ -150,8 +191,13 @@ Task<Step> answer_from_outcome(Transaction& transaction, const Lookup& lookup, J
     if (failure->is_denial() && !joined.initiator) co_return Step::kWaitedInVain;
     co_return co_await answer_after_failure(transaction, lookup, *failure);
   }
-  if (const auto* unshared = std::get_if<Unshared>(outcome))
-    co_return co_await answer_unshared(transaction, lookup, *unshared, joined.initiator.get());
+  if (const auto* unshared = std::get_if<Unshared>(outcome)) {
+    const auto& first = joined.initiator;
+    if (!first || !first->exchange)
+      co_return co_await answer_unshared(transaction, lookup, *unshared, nullptr);
+    const OwnAnswer own{*first->exchange, *first->outgoing, first->verdict};
+    co_return co_await answer_unshared(transaction, lookup, *unshared, &own);
+  }
   if (!joined.initiator) {
     const auto& fetched = std::get<Fetched>(*outcome);
     const auto content = fetched.content();

@@ -24,9 +24,9 @@ std::optional<Failure> check_head(const Worker& worker, const http::Request& req
 std::optional<Failure> read_url(Transaction& transaction, const http::Url* origin) {
   const auto& target = transaction.request.target;
   const bool is_path = origin != nullptr && (target.starts_with('/') || target == "*");
-  const bool is_url =
-      is_path ? transaction.url.assign(std::string(origin->origin()) + (target == "*" ? "" : target))
-              : transaction.url.assign(target);
+  const bool is_url = is_path ? transaction.url.assign(http::concatenate(
+                                    origin->origin(), target == "*" ? "" : std::string_view(target)))
+                              : transaction.url.assign(target);
   transaction.has_url = is_url;
   if (!is_url)
     return bad_request(
@@ -37,9 +37,11 @@ std::optional<Failure> read_url(Transaction& transaction, const http::Url* origi
 }
 
 bool is_for_host(const http::Request& request, const http::Url& url, const http::Url& origin) {
-  const auto named = http::Url::parse((origin.is_https() ? "https://" : "http://") +
-                                      std::string(request.fields.first("Host").value_or(origin.authority())));
-  return named && named->text() == origin.text() && url.origin() == origin.origin();
+  if (url.origin() != origin.origin()) return false;
+  const auto host = request.fields.first("Host").value_or(origin.authority());
+  if (host == origin.authority()) return true;
+  const auto named = http::Url::parse(http::concatenate(origin.is_https() ? "https://" : "http://", host));
+  return named && named->text() == origin.text();
 }
 
 Task<> dispatch(Transaction& transaction) {

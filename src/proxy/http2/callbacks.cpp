@@ -5,6 +5,8 @@
 namespace cubby::proxy {
 namespace {
 
+constexpr std::size_t kUsualHeadSize = 512;
+
 std::string_view text_of(const std::uint8_t* bytes, std::size_t size) {
   return {reinterpret_cast<const char*>(bytes), size};
 }
@@ -64,6 +66,8 @@ int Http2Session::Callbacks::write_data(nghttp2_session*, nghttp2_frame* frame, 
   auto& output = session(self).output_;
   auto& part = session(self).find(frame->hd.stream_id)->unsent_;
   const auto start = output.size();
+  // Growing step by step would copy the frames again and again.
+  if (size >= kOutputSize / 16) output.reserve(kOutputSize + kOutputSize / 4);
   output += text_of(header, kFrameHeaderSize);
   if (part.memory != nullptr) {
     output.append(part.memory, size);
@@ -117,6 +121,7 @@ int Http2Session::Callbacks::frame_begins(nghttp2_session*, const nghttp2_frame_
 int Http2Session::Callbacks::head_begins(nghttp2_session*, const nghttp2_frame*, void* self) {
   auto& own = session(self);
   own.head_ = {};
+  own.head_.fields.reserve(kUsualHeadSize);
   own.head_began_ = own.worker_.clock.now();
   return 0;
 }

@@ -5,7 +5,7 @@
 namespace cubby::proxy {
 
 /// What a session keeps ready for its next write.
-constexpr std::size_t kOutputSize = 64 * 1024;
+constexpr std::size_t kOutputSize = 128 * 1024;
 
 /// What nghttp2 calls. None of them resumes a coroutine, or has it send or receive.
 struct Http2Session::Callbacks {

@@ -23,7 +23,9 @@ std::uint8_t* bytes_in(std::string_view text) {
 
 bool Http2Head::add(std::string_view name, std::string_view value) {
   size += name.size() + value.size() + std::string_view(": \r\n").size();
-  if (std::ranges::any_of(value, [](char c) { return http::is_control(c) && c != '\t'; })) return false;
+  if (http::has_control(value) &&
+      std::ranges::any_of(value, [](char c) { return http::is_control(c) && c != '\t'; }))
+    return false;
   if (name.starts_with(':')) {
     if (name == ":method") method = value;
     if (name == ":scheme") scheme = value;

@@ -45,7 +45,7 @@ RequestHead head_for_origin(const http::Request& request, const http::Url& url,
     const auto hops = http::parse_saturating(fields.first("Max-Forwards").value_or(""));
     if (hops > 0U) fields.set("Max-Forwards", std::to_string(*hops - 1));
   }
-  fields.add("Via", std::string(http::number_of(request.version)).append(" ").append(via_name));
+  fields.add("Via", http::concatenate(http::number_of(request.version), " ", via_name));
   if (request.wants_upgrade()) {
     for (const auto protocol : request.fields.list("Upgrade")) head.upgrade.add("Upgrade", protocol);
   }
@@ -267,12 +267,15 @@ std::optional<Failure> OriginExchange::accept(ReceivedHead received) {
   flow_.charge(response.fields.text().size());
   times_.received = worker_.clock.wall_time();
   body_size_ = received.body_size;
-  response_ = {response.status, std::move(response.reason), response.version,
-               http::end_to_end(response.fields)};
-  if (response_.status == 101) {
-    response_.fields.add("Connection", "upgrade");
-    for (const auto protocol : response.fields.list("Upgrade")) response_.fields.add("Upgrade", protocol);
+  if (response.status == 101) {
+    const auto offered = response.fields;
+    response.fields = http::end_to_end(offered);
+    response.fields.add("Connection", "upgrade");
+    for (const auto protocol : offered.list("Upgrade")) response.fields.add("Upgrade", protocol);
+  } else {
+    response.fields = http::end_to_end(std::move(response.fields));
   }
+  response_ = std::move(response);
   // RFC 4559 section 6: without this, browsers do not log in through a proxy.
   if (response_.status == 401 && offers_connection_login(response_.fields))
     response_.fields.set("Proxy-Support", "Session-Based-Authentication");

@@ -52,29 +52,31 @@ bool is_worth_joining(const Worker& worker, const InFlight& flight, const FetchR
 
 }  // namespace
 
-std::variant<JoinedFetch, LookAgain, Failure> join_or_start(Worker& worker, FetchRequest outgoing,
-                                                            const Joining& joining) {
+std::variant<JoinedFetch, FetchTable::Listing, LookAgain, Failure> join_or_list(Worker& worker,
+                                                                                const FetchRequest& outgoing,
+                                                                                const Joining& joining) {
   auto purpose = purpose_of(worker, outgoing);
-  JoinedFetch joined;
-  std::unique_ptr<FetchTable::Listing> listing;
-  {
-    FetchTable::View view(worker.fetches, outgoing.key());
-    for (auto& flight : joining.is_allowed ? view.flights() : std::vector<std::shared_ptr<InFlight>>{}) {
-      if (!is_worth_joining(worker, *flight, outgoing, purpose)) continue;
-      const auto limit = worker.options().limits.waiters;
-      if (flight->readers() > limit)
-        return over_limit(503, "clients waiting for this URL", "limits.waiters", limit);
-      joined.is_late = flight->outcome() != nullptr;
-      joined.reader = InFlight::Reader::join(flight, worker.loop);
-      if (joined.reader) return joined;
-    }
-    if (joining.has_store_changed && joining.has_store_changed()) return LookAgain{};
-    auto flight = std::make_shared<InFlight>(
-        worker.loop, is_worth_waiting_for(outgoing) ? std::optional(std::move(purpose)) : std::nullopt);
-    joined = {InFlight::Reader::join(flight, worker.loop), std::make_shared<Initiator>()};
-    listing = view.add(std::move(flight));
+  FetchTable::View view(worker.fetches, outgoing.key());
+  for (auto& flight : joining.is_allowed ? view.flights() : std::vector<std::shared_ptr<InFlight>>{}) {
+    if (!is_worth_joining(worker, *flight, outgoing, purpose)) continue;
+    const auto limit = worker.options().limits.waiters;
+    if (flight->readers() > limit)
+      return over_limit(503, "clients waiting for this URL", "limits.waiters", limit);
+    const bool is_late = flight->outcome() != nullptr;
+    if (auto reader = InFlight::Reader::join(flight, worker.loop))
+      return JoinedFetch{std::move(reader), nullptr, is_late};
   }
-  worker.loop.spawn(fetch(worker, std::move(outgoing), std::move(listing), joined.initiator));
+  if (joining.has_store_changed && joining.has_store_changed()) return LookAgain{};
+  return view.add(worker.loop,
+                  is_worth_waiting_for(outgoing) ? std::optional(std::move(purpose)) : std::nullopt,
+                  /*has_client=*/true);
+}
+
+JoinedFetch start_fetch(Worker& worker, FetchRequest&& outgoing, FetchTable::Listing listing,
+                        std::optional<Answer> answer) {
+  JoinedFetch joined{listing.take_first_reader(), std::make_shared<Initiator>()};
+  worker.loop.spawn(
+      fetch(worker, std::move(outgoing), std::move(listing), joined.initiator, std::move(answer)));
   return joined;
 }
 
@@ -83,13 +85,13 @@ void refresh_in_background(Worker& worker, FetchRequest outgoing) {
   outgoing.has_stand_in = true;
   outgoing.request.fields.remove("Cache-Control");
   const auto purpose = purpose_of(worker, outgoing);
-  std::unique_ptr<FetchTable::Listing> listing;
+  std::optional<FetchTable::Listing> listing;
   {
     FetchTable::View view(worker.fetches, outgoing.key());
     if (view.has_purpose(purpose)) return;
-    listing = view.add(std::make_shared<InFlight>(worker.loop, purpose));
+    listing.emplace(view.add(worker.loop, purpose, /*has_client=*/false));
   }
-  worker.loop.spawn(fetch(worker, std::move(outgoing), std::move(listing), nullptr));
+  worker.loop.spawn(fetch(worker, std::move(outgoing), std::move(*listing), nullptr));
 }
 
 Task<const Outcome*> await_outcome(Transaction& transaction, const JoinedFetch& joined,

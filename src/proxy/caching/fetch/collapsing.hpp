@@ -22,12 +22,18 @@ struct LookAgain {};
 struct Joining {
   bool is_allowed = true;
 
-  /// Asked just before a fetch is started, at a moment when none can end.
+  /// Asked just before a fetch is listed, at a moment when none can end.
   std::function<bool()> has_store_changed;
 };
 
-std::variant<JoinedFetch, LookAgain, Failure> join_or_start(Worker& worker, FetchRequest outgoing,
-                                                            const Joining& joining);
+/// With a listing, the fetch is the client's to make.
+std::variant<JoinedFetch, FetchTable::Listing, LookAgain, Failure> join_or_list(Worker& worker,
+                                                                                const FetchRequest& outgoing,
+                                                                                const Joining& joining);
+
+/// As a task of its own, which can outlive the client.
+JoinedFetch start_fetch(Worker& worker, FetchRequest&& outgoing, FetchTable::Listing listing,
+                        std::optional<Answer> answer = {});
 
 /// Does nothing if the stale object is being validated already.
 void refresh_in_background(Worker& worker, FetchRequest outgoing);

@@ -13,27 +13,23 @@ namespace {
 
 using http::NotStored;
 
-constexpr std::size_t kMaxUnsentInterim = 16;
-
 class FetchFlow {
  public:
-  FetchFlow(Worker& worker, FetchRequest outgoing, std::unique_ptr<FetchTable::Listing> listing,
+  FetchFlow(Worker& worker, FetchRequest& outgoing, FetchTable::Listing listing,
             std::shared_ptr<Initiator> initiator)
       : worker_(worker),
-        outgoing_(std::move(outgoing)),
-        flight_(listing->flight()),
+        outgoing_(outgoing),
+        flight_(listing.flight()),
         listing_(std::move(listing)),
         initiator_(std::move(initiator)) {
     if (outgoing_.stale) stale_ = stale_head().response();
   }
 
-  FetchFlow(const FetchFlow&) = delete;
-
-  /// However the fetch ends, nobody is left waiting.
-  ~FetchFlow() {
-    if (flight_->outcome() == nullptr)
-      flight_->publish(Failure{500, "proxy_internal_error", "The fetch ended unexpectedly."});
-    flight_->break_off();
+  Task<> go_on_from(Answer answer) {
+    exchange_ = std::move(answer.exchange);
+    began_ = answer.asked;
+    initiator_->next_hop = exchange_->next_hop();
+    return take_answer(std::move(answer.prepared));
   }
 
   Task<> run() {
@@ -55,7 +51,9 @@ class FetchFlow {
       outgoing_.is_known_public = co_await checking;
       if (!outgoing_.is_known_public && rules().digest.empty()) fetch_anonymous_copy();
     }
-    co_await take_answer();
+    note_absence();
+    auto taking = take_answer(prepare_response(worker_, outgoing_, exchange_->receipt(), response()));
+    co_await taking;
   }
 
  private:
@@ -137,9 +135,7 @@ class FetchFlow {
   }
 
   /// Stores and shares it, or else hands it to the client that asked.
-  Task<> take_answer() {
-    note_absence();
-    auto prepared = prepare_response(worker_, outgoing_, exchange_->receipt(), response());
+  Task<> take_answer(PreparedResponse prepared) {
     if (stale_) weigh_against_stale(prepared);
     if (prepared.not_stored) co_return hand_over(std::move(prepared));
 
@@ -153,8 +149,8 @@ class FetchFlow {
     if (!writer && !can_share_without_storing()) co_return hand_over(std::move(prepared));
     publish({.prepared = std::move(prepared), .body_size = exchange_->body_size()},
             writer ? writer->body() : nullptr);
-    listing_->divide_work();
-    const Filling filling{worker_, outgoing_, *exchange_, *listing_, began_, initiator_.get()};
+    listing_.divide_work();
+    const Filling filling{worker_, outgoing_, *exchange_, listing_, began_, initiator_.get()};
     co_await fill(filling, std::move(writer));
   }
 
@@ -287,13 +283,12 @@ class FetchFlow {
     // Its next validation may be shared even though this body is not.
     const bool is_waiting_worthwhile =
         fetched.is_for_waiters || (!fetched.confirmed && can_share_validation(fetched));
-    listing_->remember_sharing(is_waiting_worthwhile);
+    listing_.remember_sharing(is_waiting_worthwhile);
     flight_->publish(std::move(fetched), std::move(spool));
   }
 
   void hand_over(PreparedResponse verdict) {
-    if (http::concerns_everyone(*verdict.not_stored) && response().status < 400)
-      listing_->remember_sharing(false);
+    note_not_stored(listing_, *verdict.not_stored, response().status);
     flight_->publish(Unshared{response().status, trouble()});
     if (!initiator_) return;
     initiator_->verdict = std::move(verdict);
@@ -302,9 +297,9 @@ class FetchFlow {
   }
 
   Worker& worker_;
-  FetchRequest outgoing_;
+  FetchRequest& outgoing_;
   std::shared_ptr<InFlight> flight_;
-  std::unique_ptr<FetchTable::Listing> listing_;
+  FetchTable::Listing listing_;
   std::shared_ptr<Initiator> initiator_;
   std::optional<http::Response> stale_;
   bool is_stale_replaced_ = false;
@@ -314,10 +309,15 @@ class FetchFlow {
 
 }  // namespace
 
-Task<> fetch(Worker& worker, FetchRequest outgoing, std::unique_ptr<FetchTable::Listing> listing,
-             std::shared_ptr<Initiator> initiator) {
-  FetchFlow flow(worker, std::move(outgoing), std::move(listing), std::move(initiator));
-  co_await flow.run();
+Task<> fetch(Worker& worker, FetchRequest outgoing, FetchTable::Listing listing,
+             std::shared_ptr<Initiator> initiator, std::optional<Answer> answer) {
+  FetchFlow flow(worker, outgoing, std::move(listing), std::move(initiator));
+  auto running = answer ? flow.go_on_from(std::move(*answer)) : flow.run();
+  co_await running;
+}
+
+void note_not_stored(const FetchTable::Listing& listing, NotStored reason, int status) {
+  if (http::concerns_everyone(reason) && status < 400) listing.remember_sharing(false);
 }
 
 }  // namespace cubby::proxy

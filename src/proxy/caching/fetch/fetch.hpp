@@ -9,6 +9,8 @@
 
 namespace cubby::proxy {
 
+constexpr std::size_t kMaxUnsentInterim = 16;
+
 /// What a fetch has for the client that started it alone. Both run on one thread.
 struct Initiator {
   std::list<http::Response> interim;
@@ -21,9 +23,19 @@ struct Initiator {
   PreparedResponse verdict;
 };
 
-/// Asks the origin, publishes the outcome, and stores the body as it comes. `initiator` is null for a fetch
-/// in the background.
-Task<> fetch(Worker& worker, FetchRequest outgoing, std::unique_ptr<FetchTable::Listing> listing,
-             std::shared_ptr<Initiator> initiator);
+/// An answer that may be stored, to a request that its client has made itself.
+struct Answer {
+  std::unique_ptr<OriginExchange> exchange;
+  PreparedResponse prepared;
+  net::Instant asked;
+};
+
+/// Asks the origin unless the `answer` is there, publishes the outcome, and stores the body as it comes.
+/// `initiator` is null for a fetch in the background.
+Task<> fetch(Worker& worker, FetchRequest outgoing, FetchTable::Listing listing,
+             std::shared_ptr<Initiator> initiator, std::optional<Answer> answer = {});
+
+/// Tells later requests not to wait for each other, if that holds for all of them.
+void note_not_stored(const FetchTable::Listing& listing, http::NotStored reason, int status);
 
 }  // namespace cubby::proxy

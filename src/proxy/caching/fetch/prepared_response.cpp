@@ -80,10 +80,12 @@ NotStored reason_for(store::Refusal refusal) {
 }
 
 PreparedResponse prepare_response(const Context& context, const FetchRequest& outgoing,
-                                  const Receipt& receipt, http::Response response,
+                                  const Receipt& receipt, const http::Response& received,
                                   const Predecessor* predecessor) {
   const auto& options = context.options().caching;
-  if (response.status == 206) complete_fields(response.fields, outgoing.known_fields);
+  auto partial = received.status == 206 ? std::optional(received) : std::nullopt;
+  if (partial) complete_fields(partial->fields, outgoing.known_fields);
+  const auto& response = partial ? *partial : received;
   const auto directives = binding_directives(outgoing, receipt, response);
   StoredHead head{.status = response.status,
                   .origin_version = response.version,
@@ -109,8 +111,8 @@ PreparedResponse prepare_response(const Context& context, const FetchRequest& ou
   auto whole_size = receipt.body_size;
   if (predecessor != nullptr) {
     head.piece = predecessor->head.piece;
-  } else if (response.status == 206 && !prepared.not_stored) {
-    head.piece = take_range(outgoing, receipt, response);
+  } else if (partial && !prepared.not_stored) {
+    head.piece = take_range(outgoing, receipt, *partial);
     if (!head.piece) prepared.not_stored = NotStored::kOddRange;
     whole_size = head.piece ? std::optional(head.piece->total) : std::nullopt;
     if (head.piece && head.piece->is_whole() && receipt.body_size) head.piece.reset();

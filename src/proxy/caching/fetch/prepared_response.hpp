@@ -31,10 +31,10 @@ struct Predecessor {
   std::string_view variant;
 };
 
-/// `outgoing` is what the origin was asked, as a GET. `response` is the exchange's own, or the predecessor's
+/// `outgoing` is what the origin was asked, as a GET. `received` is the exchange's own, or the predecessor's
 /// updated by it. A 206 becomes a 200, whole or a piece.
 PreparedResponse prepare_response(const Context& context, const FetchRequest& outgoing,
-                                  const Receipt& receipt, http::Response response,
+                                  const Receipt& receipt, const http::Response& received,
                                   const Predecessor* predecessor = nullptr);
 
 http::NotStored reason_for(store::Refusal refusal);

@@ -20,7 +20,10 @@ Task<JoinedFetch> RangeSource::fetch_gap(http::ByteRange gap) {
 
   const auto request = outgoing.request;
   for (Joining joining;; joining.is_allowed = false) {
-    auto entered = join_or_start(transaction_.worker, outgoing, joining);
+    auto entered = join_or_list(transaction_.worker, outgoing, joining);
+    if (auto* listing = std::get_if<FetchTable::Listing>(&entered))
+      entered.emplace<JoinedFetch>(
+          start_fetch(transaction_.worker, FetchRequest(outgoing), std::move(*listing)));
     auto* joined = std::get_if<JoinedFetch>(&entered);
     if (joined == nullptr) co_return JoinedFetch{};
     while (joined->reader->outcome() == nullptr) co_await joined->reader->wait_for_news();

@@ -57,10 +57,9 @@ class Http1Channel final : public Channel {
     const bool is_for_parent = link_.parent != nullptr && !url.is_https();
     const auto to_origin = head.is_about_server ? "*" : url.path_and_query();
     const auto to_parent = head.is_about_server ? url.origin() : url.text();
-    auto start = head.method + ' ';
-    start.append(is_for_parent ? to_parent : to_origin).append(" HTTP/1.1\r\n");
-    if (is_for_parent) start += link_.parent->login_line();
-    start.append("Host: ").append(url.authority()).append("\r\n");
+    const auto start = http::concatenate(
+        head.method, " ", is_for_parent ? to_parent : to_origin, " HTTP/1.1\r\n",
+        is_for_parent ? std::string_view(link_.parent->login_line()) : "", "Host: ", url.authority(), "\r\n");
     const auto end = hop_fields_of(head);
     const std::array<std::string_view, 3> pieces{start, head.fields.text(), end};
     co_await connection_.stream().write(pieces, patience());
@@ -139,8 +138,8 @@ class Http1Channel final : public Channel {
 
 }  // namespace
 
-std::unique_ptr<Channel> make_http1_channel(Worker& worker, Link link, PinnedConnections* pinned) {
-  return std::make_unique<Http1Channel>(worker, std::move(link), pinned);
+std::shared_ptr<Channel> make_http1_channel(Worker& worker, Link link, PinnedConnections* pinned) {
+  return std::make_shared<Http1Channel>(worker, std::move(link), pinned);
 }
 
 }  // namespace cubby::proxy

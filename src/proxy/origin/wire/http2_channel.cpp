@@ -84,8 +84,8 @@ class Http2Channel final : public Channel {
 
 }  // namespace
 
-std::unique_ptr<Channel> make_http2_channel(Worker& worker, std::shared_ptr<Http2Origin> connection) {
-  return std::make_unique<Http2Channel>(worker, std::move(connection));
+std::shared_ptr<Channel> make_http2_channel(Worker& worker, std::shared_ptr<Http2Origin> connection) {
+  return std::make_shared<Http2Channel>(worker, std::move(connection));
 }
 
 }  // namespace cubby::proxy

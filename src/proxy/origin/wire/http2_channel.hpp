@@ -6,6 +6,6 @@ namespace cubby::proxy {
 
 class Http2Origin;
 
-std::unique_ptr<Channel> make_http2_channel(Worker& worker, std::shared_ptr<Http2Origin> connection);
+std::shared_ptr<Channel> make_http2_channel(Worker& worker, std::shared_ptr<Http2Origin> connection);
 
 }  // namespace cubby::proxy

@@ -1,0 +1,60 @@
+#include "proxy/caching/fetch/lone_request.hpp"
+
+#include "proxy/exchange/response_writer.hpp"
+#include "proxy/origin/outages.hpp"
+#include "proxy/origin/retries.hpp"
+
+namespace cubby::proxy {
+
+bool LoneRequest::suits(const FetchRequest& outgoing) {
+  const auto& rules = outgoing.treatment;
+  return !outgoing.stale && !outgoing.has_stand_in && rules.kind == Kind::kOther &&
+         rules.registry == RegistryPart::kNone;
+}
+
+Task<std::variant<JoinedFetch, Answer, Failure>> LoneRequest::ask(FetchTable::Listing listing) {
+  auto& worker = transaction_.worker;
+  const auto asked = worker.clock.now();
+  const InterimHandler on_interim = [this](const http::Response& interim) { take_interim(interim); };
+  auto result = co_await ask_with_retries(worker, outgoing_, on_interim);
+  note_health(worker, outgoing_, result);
+  auto settled = settle(std::move(result), std::move(listing), asked);
+  if (forwarding_) {
+    auto& forwarding = *forwarding_;
+    co_await forwarding;
+  }
+  co_return settled;
+}
+
+std::variant<JoinedFetch, Answer, Failure> LoneRequest::settle(OriginResult result,
+                                                               FetchTable::Listing listing,
+                                                               net::Instant asked) {
+  if (auto* failure = std::get_if<Failure>(&result)) {
+    listing.end_with(*failure);
+    return std::move(*failure);
+  }
+  auto& exchange = std::get<0>(result);
+  const int status = exchange->response().status;
+  const Unshared unshared{status, trouble_in(result)};
+  Answer answer{
+      .prepared = prepare_response(transaction_.worker, outgoing_, exchange->receipt(), exchange->response()),
+      .asked = asked};
+  answer.exchange = std::move(exchange);
+  if (!answer.prepared.not_stored)
+    return start_fetch(transaction_.worker, std::move(outgoing_), std::move(listing), std::move(answer));
+  note_not_stored(listing, *answer.prepared.not_stored, status);
+  listing.end_with(unshared);
+  return answer;
+}
+
+void LoneRequest::take_interim(const http::Response& interim) {
+  if (interim_.size() >= kMaxUnsentInterim) return;
+  interim_.push_back(interim);
+  if (!forwarding_ || forwarding_->is_done()) forwarding_.emplace(forward_interim()).start();
+}
+
+Task<> LoneRequest::forward_interim() {
+  for (; !interim_.empty(); interim_.pop_front()) co_await send_interim(transaction_, interim_.front());
+}
+
+}  // namespace cubby::proxy

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <list>
+#include <optional>
+
+#include "proxy/caching/fetch/collapsing.hpp"
+
+namespace cubby::proxy {
+
+/// The start of a plain miss, in the client's own task. If the answer cannot be stored, no fetch is ever set
+/// up.
+class LoneRequest {
+ public:
+  /// Whether nothing is held, and no rule gives a fetch more to do than HTTP does.
+  static bool suits(const FetchRequest& outgoing);
+
+  /// Both must outlive it.
+  LoneRequest(Transaction& transaction, FetchRequest& outgoing)
+      : transaction_(transaction), outgoing_(outgoing) {}
+
+  /// An `Answer` is one that cannot be stored, and is the client's to read. Otherwise the fetch has taken the
+  /// request over.
+  Task<std::variant<JoinedFetch, Answer, Failure>> ask(FetchTable::Listing listing);
+
+ private:
+  std::variant<JoinedFetch, Answer, Failure> settle(OriginResult result, FetchTable::Listing listing,
+                                                    net::Instant asked);
+  void take_interim(const http::Response& interim);
+  Task<> forward_interim();
+
+  Transaction& transaction_;
+  FetchRequest& outgoing_;
+  std::list<http::Response> interim_;
+  std::optional<Task<>> forwarding_;  ///< beside the request, so that a slow client holds up no other
+};
+
+}  // namespace cubby::proxy
