@@ -40,10 +40,10 @@ std::optional<Time> parse_form(std::string_view text, const Form& form, Time now
   std::array<int, 'z' - 'A' + 1> numbers{};
   const auto number = [&numbers](char letter) -> int& { return numbers[letter - 'A']; };
   for (std::size_t i = 0; i < pattern.size(); ++i) {
-    if (pattern[i] == 'M') continue;
-    const bool wants_digit = pattern[i] >= 'A';
-    if (wants_digit ? !is_digit(text[i]) : pattern[i] != text[i]) return std::nullopt;
-    if (wants_digit) number(pattern[i]) = 10 * number(pattern[i]) + (text[i] - '0');
+    const char wanted = pattern[i];
+    if (wanted == 'M' || (wanted < 'A' && wanted == text[i])) continue;
+    if (wanted < 'A' || !is_digit(text[i])) return std::nullopt;
+    number(wanted) = 10 * number(wanted) + (text[i] - '0');
   }
 
   const auto month =
@@ -60,7 +60,8 @@ std::optional<Time> parse_form(std::string_view text, const Form& form, Time now
 }  // namespace
 
 std::optional<Time> parse_date(std::string_view text, Time now) {
-  const auto day = text.substr(0, text.find_first_of(", "));
+  const auto day =
+      std::string_view(text.begin(), std::ranges::find_if(text, [](char c) { return c == ',' || c == ' '; }));
   for (const auto& form : kForms) {
     const auto is_day = [&](auto name) {
       return equals_ignoring_case(day, form.has_long_day_name ? name : name.substr(0, 3));

@@ -33,15 +33,8 @@ std::optional<Fields> Fields::of_clean_lines(std::string_view lines) {
 }
 
 void Fields::add(std::string_view name, std::string_view value) {
-  const auto start = text_.size();
-  add_line(start, name, value.size());
-  text_.resize(start + name.size() + value.size() + kLineOverhead);
-  auto* end = std::ranges::copy(name, text_.data() + start).out;
-  *end++ = ':';
-  *end++ = ' ';
-  end = std::ranges::copy(value, end).out;
-  *end++ = '\r';
-  *end = '\n';
+  add_line(text_.size(), name, value.size());
+  append(text_, name, ": ", value, "\r\n");
 }
 
 void Fields::add_line(std::size_t start, std::string_view name, std::size_t value_size) {

@@ -42,13 +42,7 @@ bool Response::wants_keep_alive() const {
 }
 
 std::string Response::open_head() const {
-  constexpr std::size_t kRoomForMore = 192;
-  std::string head;
-  head.reserve(reason.size() + fields.text().size() + kRoomForMore);
-  head = "HTTP/1.1 ";
-  append_decimal(head, status);
-  head.append(" ").append(reason).append("\r\n").append(fields.text());
-  return head;
+  return concatenate("HTTP/1.1 ", Decimal(status), " ", reason, "\r\n", fields.text());
 }
 
 Response make_response(int status) {

@@ -45,12 +45,13 @@ bool is_token(std::string_view text) {
 bool has_control(std::string_view text) {
   // Without a way out of the inner loop, the compiler checks a whole group at once.
   constexpr std::size_t kGroup = 16;
-  for (; text.size() >= kGroup; text.remove_prefix(kGroup)) {
-    unsigned char found = 0;
-    for (std::size_t i = 0; i < kGroup; ++i) found |= static_cast<unsigned char>(is_control(text[i]));
-    if (found != 0) return true;
+  if (text.size() < kGroup) return std::ranges::any_of(text, is_control);
+  unsigned char found = 0;
+  for (std::size_t start = 0; start < text.size(); start += kGroup) {
+    const char* group = text.data() + std::min(start, text.size() - kGroup);
+    for (std::size_t i = 0; i < kGroup; ++i) found |= static_cast<unsigned char>(is_control(group[i]));
   }
-  return std::ranges::any_of(text, is_control);
+  return found != 0;
 }
 
 std::optional<std::uint64_t> parse_decimal(std::string_view text) {
@@ -65,10 +66,7 @@ std::optional<std::uint64_t> parse_saturating(std::string_view text) {
   return parse_decimal(text).value_or(kLargestNumber);
 }
 
-void append_decimal(std::string& out, std::uint64_t number) {
-  std::array<char, 20> digits{};
-  out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr - digits.data());
-}
+void append_decimal(std::string& out, std::uint64_t number) { out += std::string_view(Decimal(number)); }
 
 std::vector<std::string_view> split_list(std::string_view list, std::string_view separators) {
   std::vector<std::string_view> members;

@@ -65,7 +65,7 @@ bool Url::assign(std::string_view text) {
   const auto port_text =
       port == usual_port ? std::string_view{} : digits.substr(digits.find_first_not_of('0'));
   text_.assign(whole.substr(0, whole.size() - text.size() + host.size()));
-  for (auto& c : text_) c = to_lower(c);
+  std::ranges::transform(text_, text_.begin(), to_lower);
   if (!port_text.empty()) (text_ += ':') += port_text;
   host_size_ = host.size() - (host.starts_with('[') ? 2 : 0);
   port_ = static_cast<std::uint16_t>(port);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -16,10 +18,11 @@ constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
 constexpr bool is_control(char c) { return static_cast<unsigned char>(c) < ' ' || c == '\x7f'; }
 
 constexpr bool equals_ignoring_case(std::string_view a, std::string_view b) {
-  // Most names come in their usual spelling.
-  return a.size() == b.size() && (a == b || std::equal(a.begin(), a.end(), b.begin(), [](char x, char y) {
-                                    return to_lower(x) == to_lower(y);
-                                  }));
+  if (a.size() != b.size()) return false;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    if (a[i] != b[i] && to_lower(a[i]) != to_lower(b[i])) return false;
+  }
+  return true;
 }
 
 /// Whether any of `names` equals `name`, ignoring case.
@@ -29,12 +32,31 @@ constexpr bool is_among(std::string_view name, const Names& names) {
                      [name](std::string_view other) { return equals_ignoring_case(name, other); });
 }
 
-/// With one allocation.
+/// A number's digits, as a part for `append`.
+class Decimal {
+ public:
+  explicit Decimal(std::uint64_t number)
+      : size_(std::to_chars(digits_.begin(), digits_.end(), number).ptr - digits_.begin()) {}
+  explicit operator std::string_view() const { return {digits_.data(), size_}; }
+
+ private:
+  std::array<char, 20> digits_;
+  std::size_t size_;
+};
+
+/// Grows the text once for all parts, none of which may be a view into it.
+template <typename... Parts>
+void append(std::string& text, const Parts&... parts) {
+  const auto start = text.size();
+  text.resize(start + (std::string_view(parts).size() + ...));
+  auto* end = text.data() + start;
+  ((end += std::string_view(parts).copy(end, std::string_view::npos)), ...);
+}
+
 template <typename... Parts>
 std::string concatenate(const Parts&... parts) {
-  std::string text((std::string_view(parts).size() + ...), '\0');
-  auto* end = text.data();
-  ((end = std::ranges::copy(std::string_view(parts), end).out), ...);
+  std::string text;
+  append(text, parts...);
   return text;
 }
 

@@ -35,14 +35,11 @@ ResponseWriter::ResponseWriter(Transaction& transaction, const ResponseHead& hea
   transaction.media_type = head.media_type;
 
   auto& out = transaction.added_fields = head.more_fields;
-  if (has_body && head.body_size) {
-    http::append_decimal(out += "Content-Length: ", *head.body_size);
-    out += "\r\n";
-  }
-  if (head.age) {
-    http::append_decimal(out += "Age: ", std::min(*head.age, http::kForever) / std::chrono::seconds(1));
-    out += "\r\n";
-  }
+  if (has_body && head.body_size)
+    http::append(out, "Content-Length: ", http::Decimal(*head.body_size), "\r\n");
+  if (head.age)
+    http::append(out, "Age: ", http::Decimal(std::min(*head.age, http::kForever) / std::chrono::seconds(1)),
+                 "\r\n");
   out += via_line(head.origin_version);
   append_cache_status(out, transaction.info, transaction.worker.classifier.names());
   const auto text = transaction.url.is_https() ? without_alt_svc(head.text, edited_head_) : head.text;

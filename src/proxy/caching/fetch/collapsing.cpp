@@ -16,8 +16,8 @@ std::string purpose_of(const Worker& worker, const FetchRequest& outgoing) {
   const auto& fields = outgoing.request.fields;
   // A validation mostly ends in a 304, which serves any range.
   auto purpose = outgoing.may_validate ? "validate\n" + std::string(outgoing.stale->variant())
-                                       : "fetch\n" + std::string(fields.first("Range").value_or("")) + '\n' +
-                                             std::string(fields.first("If-Range").value_or(""));
+                                       : http::concatenate("fetch\n", fields.first("Range").value_or(""),
+                                                           "\n", fields.first("If-Range").value_or(""));
   // A registry's tokens all differ, and mostly stand for nobody.
   if (outgoing.has_credentials() && !outgoing.treatment.names_content(200) &&
       outgoing.treatment.registry != RegistryPart::kContent)
