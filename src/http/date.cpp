@@ -33,13 +33,22 @@ int with_century(int year, Time now) {
   return latest - (latest - year) % 100;
 }
 
-std::optional<Time> parse_form(std::string_view text, const Form& form, Time now) {
-  const auto pattern = form.pattern;
+/// A template, so that the pattern is worked through as it is compiled: every response has dates.
+template <std::size_t kIndex>
+std::optional<Time> parse_form(std::string_view day, std::string_view text, Time now) {
+  constexpr auto form = kForms[kIndex];
+  constexpr auto pattern = form.pattern;
+  const auto is_day = [&](auto name) {
+    return equals_ignoring_case(day, form.has_long_day_name ? name : name.substr(0, 3));
+  };
+  if (std::ranges::none_of(kDays, is_day)) return std::nullopt;
   if (text.size() < pattern.size() || !equals_ignoring_case(text.substr(pattern.size()), form.zone))
     return std::nullopt;
   std::array<int, 'z' - 'A' + 1> numbers{};
   const auto number = [&numbers](char letter) -> int& { return numbers[letter - 'A']; };
-  for (std::size_t i = 0; i < pattern.size(); ++i) {
+  constexpr auto size = pattern.size();
+#pragma GCC unroll 32
+  for (std::size_t i = 0; i < size; ++i) {
     const char wanted = pattern[i];
     if (wanted == 'M' || (wanted < 'A' && wanted == text[i])) continue;
     if (wanted < 'A' || !is_digit(text[i])) return std::nullopt;
@@ -62,12 +71,8 @@ std::optional<Time> parse_form(std::string_view text, const Form& form, Time now
 std::optional<Time> parse_date(std::string_view text, Time now) {
   const auto day =
       std::string_view(text.begin(), std::ranges::find_if(text, [](char c) { return c == ',' || c == ' '; }));
-  for (const auto& form : kForms) {
-    const auto is_day = [&](auto name) {
-      return equals_ignoring_case(day, form.has_long_day_name ? name : name.substr(0, 3));
-    };
-    if (std::ranges::none_of(kDays, is_day)) continue;
-    if (const auto time = parse_form(text.substr(day.size()), form, now)) return time;
+  for (const auto parse : {parse_form<0>, parse_form<1>, parse_form<2>, parse_form<3>}) {
+    if (const auto time = parse(day, text.substr(day.size()), now)) return time;
   }
   return std::nullopt;
 }

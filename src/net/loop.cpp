@@ -24,6 +24,8 @@ constexpr Duration kTick{50};
 
 /// More would save little, and keep the first request waiting for the last.
 constexpr int kSocketsPerTurn = 32;
+/// A busy loop goes back to Asio, for timers and the word of other threads, after so many.
+constexpr int kTurnsInARow = 4;
 /// Tasks that keep waking each other must not keep the sockets and the timers waiting.
 constexpr int kRoundsPerTurn = 4;
 
@@ -131,19 +133,37 @@ Loop::Detached Loop::run_to_end(Task<> task) {
 }
 
 void Loop::schedule_turn() {
-  if (!std::exchange(state_->is_turn_due, true)) asio::post(state_->context, [this] { take_turn(); });
+  if (!std::exchange(state_->is_turn_due, true)) asio::post(state_->context, [this] { take_turns(); });
 }
 
 void Loop::await_sockets() {
   if (std::exchange(state_->are_sockets_awaited, true)) return;
   state_->sockets.async_wait(asio::posix::descriptor_base::wait_read, [this](const auto&) {
     state_->are_sockets_awaited = false;
-    if (!std::exchange(state_->is_turn_due, true)) take_turn();
+    if (!std::exchange(state_->is_turn_due, true)) take_turns();
   });
 }
 
-void Loop::take_turn() {
-  const bool may_have_more = poll_sockets();
+void Loop::take_turns() {
+  int events = 0;
+  for (int turn = 0; turn < kTurnsInARow && (turn == 0 || events > 1); ++turn) {
+    events = poll_sockets();
+    run_tasks();
+  }
+  state_->is_turn_due = false;
+  events > 1 || queued_ > 0 || !state_->for_next_turn.empty() ? schedule_turn() : await_sockets();
+}
+
+/// No task runs meanwhile, so no socket that has an event can be destroyed.
+int Loop::poll_sockets() {
+  std::array<epoll_event, kSocketsPerTurn> events;
+  const int count = std::max(::epoll_wait(socket_set(), events.data(), kSocketsPerTurn, 0), 0);
+  for (const auto& event : std::span(events).first(count))
+    static_cast<Socket*>(event.data.ptr)->take_events(event.events);
+  return count;
+}
+
+void Loop::run_tasks() {
   for (const auto task : state_->for_next_turn) resume_in(Phase::kWork, task);
   state_->for_next_turn.clear();
   run_phase(Phase::kWork);
@@ -151,17 +171,6 @@ void Loop::take_turn() {
     run_phase(Phase::kSending);
     run_phase(Phase::kWork);
   }
-  state_->is_turn_due = false;
-  may_have_more || queued_ > 0 || !state_->for_next_turn.empty() ? schedule_turn() : await_sockets();
-}
-
-/// No task runs meanwhile, so no socket that has an event can be destroyed.
-bool Loop::poll_sockets() {
-  std::array<epoll_event, kSocketsPerTurn> events;
-  const int count = ::epoll_wait(socket_set(), events.data(), kSocketsPerTurn, 0);
-  for (const auto& event : std::span(events).first(std::max(count, 0)))
-    static_cast<Socket*>(event.data.ptr)->take_events(event.events);
-  return count == kSocketsPerTurn;
 }
 
 void Loop::run_phase(Phase phase) {

@@ -19,6 +19,8 @@ constexpr bool is_control(char c) { return static_cast<unsigned char>(c) < ' ' |
 
 constexpr bool equals_ignoring_case(std::string_view a, std::string_view b) {
   if (a.size() != b.size()) return false;
+  // Most names come in their usual spelling.
+  if (a.size() > 3 && a.front() == b.front() && a == b) return true;
   for (std::size_t i = 0; i < a.size(); ++i) {
     if (a[i] != b[i] && to_lower(a[i]) != to_lower(b[i])) return false;
   }

@@ -91,8 +91,9 @@ class Loop {
   Detached run_to_end(Task<> task);
   void schedule_turn();
   void await_sockets();
-  void take_turn();
-  bool poll_sockets();
+  void take_turns();
+  int poll_sockets();
+  void run_tasks();
   void run_phase(Phase phase);
   void schedule_tick();
   void expire_overdue();
