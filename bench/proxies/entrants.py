@@ -2,6 +2,7 @@
 
 import contextlib
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from accounting import PROXY_CORE, await_rest, pin
 from loads import KIB, Kind, Load, Wire
 from servers import TEMPLATES, Failure, filled, on_core, serving_in
 from source import Origin
-from support import free_port
+from support import ROOT, free_port
 from support.nginx import nginx_command
 from support.programs import Command
 from support.squid import squid_command
@@ -74,6 +75,14 @@ class Proxy(Site):
 
 
 Recipe = Callable[[Site], Command]
+
+
+def built_cubby() -> Path:
+    subprocess.run([ROOT / "scripts/install-packages", "build"], stdout=sys.stderr, check=True)
+    subprocess.run(["cmake", "--preset", "release", "--log-level=WARNING"], cwd=ROOT, stdout=sys.stderr,
+                   check=True)
+    subprocess.run(["cmake", "--build", ROOT / "build", "--target", "cubby"], stdout=sys.stderr, check=True)
+    return ROOT / "build/cubby"
 
 
 def cubby(program: Path, site: Site) -> Command:

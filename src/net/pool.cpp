@@ -2,14 +2,14 @@
 
 namespace cubby::net {
 
-std::unique_ptr<Stream> Pool::take(std::string_view origin) {
+std::unique_ptr<Stream> Pool::take(std::string_view origin, AsOf as_of) {
   while (true) {
     const auto found = by_origin_.find(origin);
     if (found == by_origin_.end()) return nullptr;
     const auto newest = found->second.back();
     const bool is_recent = loop_.clock().now() < newest->expiry;
     auto stream = remove(newest);
-    if (is_recent && stream->is_quiet()) return stream;
+    if (is_recent && stream->is_quiet(as_of)) return stream;
   }
 }
 

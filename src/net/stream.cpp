@@ -246,7 +246,8 @@ bool Stream::has_undelivered_bytes() const {
   return ::ioctl(socket_.descriptor(), TIOCOUTQ, &count) == 0 && count > 0;
 }
 
-bool Stream::is_quiet() {
+bool Stream::is_quiet(AsOf as_of) {
+  if (as_of == AsOf::kNow) socket_.expect_input();
   if (tls_) return tls_->is_quiet();
   char byte = 0;
   return !socket_.try_read({&byte, 1});

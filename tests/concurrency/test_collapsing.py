@@ -196,3 +196,32 @@ def test_trailers_go_only_to_the_client_that_asked(cubby, crowd):
     call, clients = crowd(cubby, 2)
     call.reply(200, [FRESH, "Transfer-Encoding: chunked"], chunk("a") + b"0\r\nSet-Cookie: a=1\r\n\r\n")
     assert [client.response().trailers for client in clients] == [[("Set-Cookie", "a=1")], []]
+
+
+def test_what_is_purged_while_its_only_client_waits_for_the_head_is_not_stored(cubby, origin, crowd):
+    call, (client,) = crowd(cubby, 1)
+    cubby.command("purge", origin.url())
+    call.reply(200, [FRESH], "old")
+    assert client.response().text == "old"
+    origin.reply(200, [FRESH], "new")
+    assert cubby.get(origin.url()).text == "new"
+
+
+def test_waiters_hear_that_the_first_request_has_failed(start, crowd):
+    call, clients = crowd(start({"limits.fields": 20}), 4)
+    call.reply(200, [f"Field-{number}: x" for number in range(30)])
+    assert [client.response().status for client in clients] == [502] * 4
+
+
+def test_a_first_client_that_reads_no_hints_holds_up_nobody(cubby, crowd):
+    call, (_, second) = crowd(cubby, 2, window=4096)
+    for _ in range(200):
+        call.reply(103, [f"Link: <{'a' * 50_000}>"])
+    call.reply(200, [FRESH], "ok")
+    assert second.response().text == "ok"
+
+
+def test_a_url_that_could_not_be_stored_is_stored_once_it_can(cubby, origin):
+    origin.reply(200, ["Cache-Control: no-store"], "first")
+    origin.reply(200, [FRESH], "second")
+    assert [cubby.get(origin.url()).text for _ in range(3)] == ["first", "second", "second"]

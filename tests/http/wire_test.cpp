@@ -17,6 +17,7 @@ using Manner = BodyDecoder::Manner;
 
 TEST(Url, NormalisesTheOriginAndNothingElse) {
   const std::pair<std::string_view, std::string_view> cases[] = {
+      {"HTTPS://Example.COM:0080", "https://example.com:80/"},
       {"HTTP://Example.COM:80/A/../%7e?Q=%zz|", "http://example.com/A/../%7e?Q=%zz|"},
       {"https://example.com:443", "https://example.com/"},
       {"https://example.com:0080?x", "https://example.com:80/?x"},
@@ -63,6 +64,35 @@ TEST(ResponseHead, IsMended) {
       "HTTP/1.1 200 OK\r\nA: 1 2\r\nB: x y z\r\n");
   for (const auto* head : {"HTTP/2 200\n\n", "HTTP/1.1 20\n\n", "HTTP/1.1 099\n\n", "ICY 200 OK\n\n"})
     EXPECT_FALSE(parse_response(head)) << head;
+}
+
+TEST(ResponseHead, IsTheSameWhetherOrNotItNeedsMending) {
+  const std::string_view parts[] = {
+      "A", "Bc", "0123456789abcdefg", ":", " ", "\t", "\r", "\n", "\r\n", "\x7f", "\xe4", "\0"sv};
+  std::mt19937 random(1);
+  int clean = 0;
+  for (int round = 0; round < 20'000; ++round) {
+    std::string lines = "Date: today\r\nLink: 0123456789abcdefghijklmnopqrstuvwxyz\r\nEmpty: \r\n\r\n";
+    lines.replace(random() % lines.size(), random() % 3, parts[random() % std::size(parts)]);
+    clean += Fields::of_clean_lines(lines) ? 1 : 0;
+    const auto mended = parse_fields("junk\r\n" + lines);
+    const auto read = parse_fields(lines);
+    ASSERT_EQ(read.text(), mended.text()) << lines;
+    for (const auto field : mended) ASSERT_EQ(read.list(field.name), mended.list(field.name)) << lines;
+  }
+  EXPECT_GT(clean, 2000);
+  EXPECT_LT(clean, 18'000);
+}
+
+TEST(Fields, CloseUpRoundWhatIsRemoved) {
+  auto fields =
+      end_to_end(parse_fields("A: 1\r\nConnection: c, a\r\nB: 2\r\nC: 3\r\nD: 4\r\nb: 5\r\nTE: x\r\n"));
+  EXPECT_EQ(fields.text(), "B: 2\r\nD: 4\r\nb: 5\r\n");
+  EXPECT_FALSE(fields.has("C"));
+  fields.set("B", "6");
+  EXPECT_EQ(fields.text(), "D: 4\r\nB: 6\r\n");
+  EXPECT_EQ(fields.only("d"), "4");
+  EXPECT_EQ(fields.only("b"), "6");
 }
 
 TEST(ResponseFraming, FollowsRfc9112) {

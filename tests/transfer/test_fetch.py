@@ -153,3 +153,12 @@ def test_it_gives_way_to_clients(start, origin, clock):
         assert taken() < 2_800_000
         cubby.stop()
         assert fetching.result().returncode == 1
+
+
+@pytest.mark.parametrize("intercepted", [[], ["127.0.0.1"]])
+def test_it_warns_once_of_a_host_that_clients_tunnel_to(start, new_origin, certificate, intercepted):
+    origin = new_origin(certificate=certificate)
+    origin.fallback = lambda call: call.reply(200, [FRESH], "file")
+    cubby = start({"tls.origin-ca": str(certificate), "tls.intercept": intercepted})
+    result = cubby.try_command("fetch", origin.url("/a"), origin.url("/b"))
+    assert (result.returncode, result.stderr.count("tls.intercept")) == (0, 0 if intercepted else 1)

@@ -105,3 +105,9 @@ def test_an_answer_to_a_post_is_selected_like_any_other(start, origin):
     assert cubby.api("pins", "PUT", all="true")["pinned"] == 1
     assert cubby.api("pins", "DELETE", text="ask")["unpinned"] == 1
     assert cubby.api("objects", "DELETE", all="true")["purged"] == 1
+
+
+def test_the_limit_is_a_share_of_what_the_disk_has_room_for(start):
+    status = start({"cache.size": "100%", "cache.pin-limit": "50%"}).api("status")
+    assert status["usable_bytes"] < status["capacity_bytes"]
+    assert status["pin_limit_bytes"] == pytest.approx(status["usable_bytes"] / 2, rel=0.01)

@@ -20,7 +20,7 @@ class Pool : private Watched {
   void set_idle_timeout(Duration timeout) { idle_timeout_ = timeout; }
 
   /// The one used last, of those that are still open. Null if there is none.
-  std::unique_ptr<Stream> take(std::string_view origin);
+  std::unique_ptr<Stream> take(std::string_view origin, AsOf as_of);
   void put(std::string_view origin, std::unique_ptr<Stream> stream);
 
  private:

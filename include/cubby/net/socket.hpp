@@ -70,6 +70,9 @@ class Socket {
   /// False if nothing has come, not even an end, between the last read and the loop's last look.
   bool may_have_input() const { return may_have_input_; }
 
+  /// Has the next read ask the kernel, whatever the loop has seen.
+  void expect_input() { may_have_input_ = true; }
+
   Task<Io> wait_until_ready(Direction direction, Instant deadline);
 
   /// While a direction is interrupted, its waits time out at once.

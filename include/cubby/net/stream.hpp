@@ -14,6 +14,11 @@ namespace cubby::net {
 
 class TlsSession;
 
+enum class AsOf {
+  kThisTurn,  ///< as the loop saw it when its turn began, which takes no system call
+  kNow,
+};
+
 /// A TCP connection, plain or with TLS. Writes fail if the peer takes nothing for `patience`.
 class Stream {
  public:
@@ -65,7 +70,7 @@ class Stream {
 
   /// Whether the peer has neither sent anything nor closed, which an idle connection must not have. If it
   /// has, the stream is of no more use.
-  bool is_quiet();
+  bool is_quiet(AsOf as_of = AsOf::kNow);
 
   /// Whether a read found TLS ended without its closing alert. That counts as `Io::kClosed`, but anyone on
   /// the way could have caused it, so what came before may not be all.

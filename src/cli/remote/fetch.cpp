@@ -131,6 +131,21 @@ class FetchRun {
   std::exception_ptr error_;
 };
 
+/// What is fetched from such a host is stored, but no client's request would ever reach it.
+void warn_of_tunnelled_hosts(const admin::Node& node, const UrlList& list) {
+  constexpr std::size_t kMostHosts = 20;
+  std::set<std::string> origins;
+  for (const auto& entry : list.entries()) {
+    const auto url = http::Url::parse(entry.url);
+    if (!url || !url->is_https() || origins.size() == kMostHosts || !origins.emplace(url->origin()).second)
+      continue;
+    if (admin::ask(node, "GET", "/api/explain", {{"url", std::string(url->origin())}}).at("verdict") ==
+        "tunnel")
+      std::cerr << "Clients will not get what is fetched from " << url->host()
+                << " until it is listed in tls.intercept.\n";
+  }
+}
+
 }  // namespace
 
 int fetch(const Remote& remote, const Fetching& fetching) {
@@ -150,6 +165,7 @@ int fetch(const Remote& remote, const Fetching& fetching) {
 
   bool has_any_failed = !bad_lines.empty();
   const auto fetch_all = [&](const admin::Node& node) {
+    warn_of_tunnelled_hosts(node, list);
     auto summary = FetchRun(node, remote, list).run(fetching.parallel);
     has_any_failed = has_any_failed || summary.at("failed").as_int64() > 0;
     return summary;

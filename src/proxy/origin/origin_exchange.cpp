@@ -119,8 +119,8 @@ Task<std::optional<Failure>> OriginExchange::open_and_send(bool needs_new_connec
   if (const auto own = take_pinned()) {
     dialled = std::move(*own);
   } else {
-    dialled = co_await dial(worker_, query, needs_new_connection ? Need::kNewConnection : Need::kConnection,
-                            !needs_http1_);
+    const auto any = retries_left_ > 0 ? Need::kConnection : Need::kCheckedConnection;
+    dialled = co_await dial(worker_, query, needs_new_connection ? Need::kNewConnection : any, !needs_http1_);
   }
   if (auto* failure = std::get_if<Failure>(&dialled)) co_return std::move(*failure);
   auto& link = std::get<Link>(dialled);

@@ -66,7 +66,8 @@ bool Catalog::is_pinned(ObjectId id) {
 }
 
 std::uint64_t Catalog::pin_limit() const {
-  return std::min({options_.pin_limit.of(options_.cache.capacity), options_.cache.capacity, room_});
+  const auto whole = std::min(options_.cache.capacity, room_);
+  return std::min(options_.pin_limit.of(whole), whole);
 }
 
 bool Catalog::keep_pinned(ObjectId id, std::uint64_t size) {

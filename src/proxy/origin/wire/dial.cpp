@@ -83,8 +83,9 @@ class Attempt {
     if (may_use_http2_) link_.http2 = worker_.pool->find_http2(link_.pool_key);
     // An idle one may be from a request that needed HTTP/1, and gRPC does need HTTP/2.
     const bool will_http1_do = !may_use_http2_ || worker_.pool->lacks_http2(link_.pool_key);
-    if (!link_.http2 && will_http1_do && need_ == Need::kConnection)
-      link_.stream = worker_.pool->http1.take(link_.pool_key);
+    if (!link_.http2 && will_http1_do && (need_ == Need::kConnection || need_ == Need::kCheckedConnection))
+      link_.stream = worker_.pool->http1.take(
+          link_.pool_key, need_ == Need::kConnection ? net::AsOf::kThisTurn : net::AsOf::kNow);
     link_.is_reused = link_.http2 || link_.stream;
   }
 

@@ -33,9 +33,10 @@ struct Link {
 using Dialled = std::variant<Link, Failure>;
 
 enum class Need {
-  kTunnel,         ///< bare bytes to the host and port
-  kConnection,     ///< for a request: with verified TLS if the URL is https
-  kNewConnection,  ///< the same, but no idle one, which may have been closed unnoticed
+  kTunnel,             ///< bare bytes to the host and port
+  kConnection,         ///< for a request: with verified TLS if the URL is https
+  kCheckedConnection,  ///< the same, for one that cannot be sent again
+  kNewConnection,      ///< no idle one, which may have been closed unnoticed
 };
 
 /// Tries each way to the query's host, if the access rules let the requester reach all of its addresses.
