@@ -37,6 +37,19 @@ class Figures(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Rounds:
+    each: list[Figures]
+
+    @property
+    def typical(self) -> Figures:
+        return Figures(*(median(column) for column in zip(*self.each)))
+
+    def lead_over(self, other: "Rounds") -> float:
+        """Round by round, because a machine's speed drifts."""
+        return median(a.per_cpu_second / b.per_cpu_second for a, b in zip(self.each, other.each))
+
+
+@dataclass(frozen=True)
 class Plan:
     origin: Origin
     rounds: int
@@ -106,8 +119,8 @@ def warmed(entrant: Entrant, origin: Origin) -> Iterator[Proxy]:
         yield proxy
 
 
-def compare(entrants: list[Entrant], plan: Plan) -> list[Figures]:
-    """The medians of each entrant. A profile is of the first one's last round."""
+def compare(entrants: list[Entrant], plan: Plan) -> list[Rounds]:
+    """A profile is of the first entrant's last round."""
     results: list[list[Figures]] = [[] for _ in entrants]
     with contextlib.ExitStack() as stack:
         # For misses each round has a new, empty cache. Otherwise only the fast proxies would have to evict.
@@ -123,7 +136,7 @@ def compare(entrants: list[Entrant], plan: Plan) -> list[Figures]:
                 rounds.append(figures)
                 print(f"  round {number}, {entrant.name}: {figures.per_cpu_second:,.0f} a CPU second, "
                       f"p99 {figures.p99_ms:.1f} ms, {busy:.0%} of its core", file=sys.stderr)
-    return [Figures(*(median(column) for column in zip(*rounds))) for rounds in results]
+    return [Rounds(rounds) for rounds in results]
 
 
 def bytes_per_idle_connection(recipe: Recipe, origin: Origin) -> float:

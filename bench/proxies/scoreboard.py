@@ -2,7 +2,7 @@
 
 from entrants import NAMES
 from loads import IDLE_CONNECTIONS, IDLE_TARGET, KIB, P99_TARGET, Contest, Kind, Load, Strain
-from measuring import Figures
+from measuring import Figures, Rounds
 
 NOTHING = "–"
 
@@ -34,22 +34,22 @@ class Scoreboard:
         self.is_met &= is_met
         return "yes" if is_met else "**no**"
 
-    def add_contest(self, contest: Contest, results: dict[str, Figures]) -> None:
+    def add_contest(self, contest: Contest, results: dict[str, Rounds]) -> None:
         load, ours = contest.load, results["cubby"]
-        cells = [cell_of(results[name], load) if name in results else NOTHING for name in self.proxies]
+        cells = [cell_of(results[name].typical, load) if name in results else NOTHING
+                 for name in self.proxies]
         lead = verdict = NOTHING
-        if best := max((each.per_cpu_second for name, each in results.items() if name != "cubby"), default=0):
-            ratio = ours.per_cpu_second / best
-            lead, verdict = f"{ratio:.2f}×", self.verdict(ratio >= contest.target)
+        if leads := [ours.lead_over(each) for name, each in results.items() if name != "cubby"]:
+            lead, verdict = f"{min(leads):.2f}×", self.verdict(min(leads) >= contest.target)
         self.contests.append([contest.title, *cells, lead, f"{contest.target:.1f}×", verdict])
         if load.kind is Kind.HITS and not load.is_secure and "nginx" in results:
-            ratio = ours.p99_ms / results["nginx"].p99_ms
+            ratio = ours.typical.p99_ms / results["nginx"].typical.p99_ms
             self.others.append([f"p99 over nginx's, {contest.title}", f"{ratio:.2f}×",
                                 f"at most {P99_TARGET:.2f}×", self.verdict(ratio <= P99_TARGET)])
 
-    def add_strain(self, strain: Strain, strained: Figures, plain: Figures) -> None:
-        ratio = strained.per_cpu_second / plain.per_cpu_second
-        rates = " against ".join(rate_of(each, strain.load) for each in (strained, plain))
+    def add_strain(self, strain: Strain, strained: Rounds, plain: Rounds) -> None:
+        ratio = strained.lead_over(plain)
+        rates = " against ".join(rate_of(each.typical, strain.load) for each in (strained, plain))
         self.others.append([strain.title, f"{ratio:.2f}× ({rates})", f"at least {strain.target:.2f}×",
                             self.verdict(ratio >= strain.target)])
 

@@ -89,6 +89,17 @@ std::vector<std::string_view> Fields::list(std::string_view name, std::string_vi
   return members;
 }
 
+bool Fields::search_lists(std::string_view name, std::string_view member) const {
+  for (const auto field : *this) {
+    if (!equals_ignoring_case(field.name, name)) continue;
+    const bool has_several = field.value.find(',') != std::string_view::npos;
+    if (has_several ? is_among(member, split_list(field.value))
+                    : equals_ignoring_case(trim(field.value), member))
+      return true;
+  }
+  return false;
+}
+
 void Fields::close_gaps() {
   std::erase_if(lines_, [](const Line& line) { return line.name_size == 0; });
   name_bits_ = 0;

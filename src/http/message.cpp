@@ -53,7 +53,9 @@ Response make_response(int status) {
 }
 
 Fields end_to_end(Fields fields) {
-  auto options = fields.list("Connection");
+  // The usual value names nothing that would stay.
+  const bool is_usual = equals_ignoring_case(fields.only("Connection").value_or(""), "keep-alive");
+  auto options = is_usual ? std::vector<std::string_view>() : fields.list("Connection");
   // A sender must not list these. Obeying would make a private or varying answer look fit for everyone.
   std::erase_if(options, [](std::string_view name) {
     return equals_ignoring_case(name, "Cache-Control") || equals_ignoring_case(name, "Vary");

@@ -65,9 +65,10 @@ class Fields {
     return kept;
   }
 
-  bool has(std::string_view name) const { return first(name).has_value(); }
+  // Inlined, so that a constant name's bit is worked out as it is compiled.
+  [[gnu::always_inline]] bool has(std::string_view name) const { return first(name).has_value(); }
 
-  std::optional<std::string_view> first(std::string_view name) const {
+  [[gnu::always_inline]] std::optional<std::string_view> first(std::string_view name) const {
     return may_have(name) ? search(name) : std::nullopt;
   }
 
@@ -82,7 +83,7 @@ class Fields {
   std::vector<std::string_view> list(std::string_view name, std::string_view separators = ",") const;
 
   bool lists(std::string_view name, std::string_view member) const {
-    return may_have(name) && is_among(member, list(name));
+    return may_have(name) && search_lists(name, member);
   }
 
   /// Every line with its CRLF, without the blank line that ends a head.
@@ -114,6 +115,7 @@ class Fields {
   void add_line(std::size_t start, std::string_view name, std::size_t value_size);
   void close_gaps();
   std::optional<std::string_view> search(std::string_view name) const;
+  bool search_lists(std::string_view name, std::string_view member) const;
 
   std::string text_;
   std::vector<Line> lines_;

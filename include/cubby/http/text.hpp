@@ -17,14 +17,20 @@ constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
 constexpr bool is_control(char c) { return static_cast<unsigned char>(c) < ' ' || c == '\x7f'; }
 
-constexpr bool equals_ignoring_case(std::string_view a, std::string_view b) {
-  if (a.size() != b.size()) return false;
-  // Most names come in their usual spelling.
-  if (a.size() > 3 && a.front() == b.front() && a == b) return true;
+namespace detail {
+
+constexpr bool have_same_letters(std::string_view a, std::string_view b) {
   for (std::size_t i = 0; i < a.size(); ++i) {
     if (a[i] != b[i] && to_lower(a[i]) != to_lower(b[i])) return false;
   }
   return true;
+}
+
+}  // namespace detail
+
+/// Inlined, since one side is mostly a constant, and then its size settles nearly every case.
+[[gnu::always_inline]] constexpr bool equals_ignoring_case(std::string_view a, std::string_view b) {
+  return a.size() == b.size() && detail::have_same_letters(a, b);
 }
 
 /// Whether any of `names` equals `name`, ignoring case.

@@ -149,6 +149,7 @@ std::optional<Transfer> TlsSession::try_read(std::span<char> into) {
     filled += size;
   }
   if (filled > 0) return Transfer{Io::kOk, filled};
+  wire().send_some();  // what was read may have called for an alert
   return end_of_input_ ? std::optional(Transfer{*end_of_input_}) : std::nullopt;
 }
 

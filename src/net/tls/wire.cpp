@@ -7,6 +7,9 @@
 namespace cubby::net {
 namespace {
 
+/// No writer gathers this much. A peer that provokes alerts and reads none could.
+constexpr std::size_t kMostGathered = 1 << 20;
+
 TlsWire& wire_of(BIO* bio) { return *static_cast<TlsWire*>(BIO_get_data(bio)); }
 
 }  // namespace
@@ -67,7 +70,9 @@ int TlsWire::read(BIO* bio, char* into, std::size_t room, std::size_t* size) {
 }
 
 int TlsWire::write(BIO* bio, const char* bytes, std::size_t size, std::size_t* taken) try {
-  wire_of(bio).records_.append(bytes, size);
+  auto& records = wire_of(bio).records_;
+  if (records.size() > kMostGathered) return 0;
+  records.append(bytes, size);
   *taken = size;
   return 1;
 } catch (const std::bad_alloc&) {

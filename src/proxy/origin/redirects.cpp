@@ -96,6 +96,13 @@ Task<OriginResult> follow(Worker& worker, const OriginRequest& outgoing,
   co_return std::move(last);
 }
 
+Task<OriginResult> follow_answer(Worker& worker, const OriginRequest& outgoing, Task<OriginResult> asking) {
+  auto result = co_await asking;
+  if (std::holds_alternative<Failure>(result)) co_return result;
+  auto following = follow(worker, outgoing, std::get<0>(std::move(result)));
+  co_return co_await following;
+}
+
 }  // namespace
 
 bool is_field_for_any_host(std::string_view name) { return http::is_among(name, kFieldsForAnyHost); }
@@ -106,11 +113,10 @@ bool is_from_browser(const http::Fields& request) {
 
 Task<OriginResult> ask_and_follow(Worker& worker, const OriginRequest& outgoing,
                                   const InterimHandler& on_interim) {
-  auto result = co_await ask_once(worker, outgoing.request, outgoing.url, outgoing.requester, on_interim,
-                                  outgoing.treatment.posted_body.get());
-  if (!outgoing.follows_redirects || std::holds_alternative<Failure>(result)) co_return result;
-  auto following = follow(worker, outgoing, std::get<0>(std::move(result)));
-  co_return co_await following;
+  auto asking = ask_once(worker, outgoing.request, outgoing.url, outgoing.requester, on_interim,
+                         outgoing.treatment.posted_body.get());
+  if (!outgoing.follows_redirects) return asking;
+  return follow_answer(worker, outgoing, std::move(asking));
 }
 
 }  // namespace cubby::proxy

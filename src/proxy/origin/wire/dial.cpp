@@ -68,8 +68,13 @@ class Attempt {
       deadline_ = worker_.loop.after(worker_.options().timeouts.connect);
     }
 
-    auto connecting = link_.parent != nullptr ? connect_through_parent() : connect_directly();
-    auto failure = co_await connecting;
+    std::optional<Failure> failure;
+    if (link_.parent != nullptr) {
+      failure = co_await connect_through_parent();
+    } else {
+      if (!link_.is_reused) failure = co_await connect_to(query_.url);
+      if (!failure) failure = take_direct_link();
+    }
     if (!failure && !link_.is_reused && need_ != Need::kTunnel && query_.url.is_https())
       failure = co_await secure();
     if (!failure) co_return std::move(link_);
@@ -96,15 +101,12 @@ class Attempt {
     return std::nullopt;
   }
 
-  Step connect_directly() {
-    if (!link_.is_reused) {
-      auto failure = co_await connect_to(query_.url);
-      if (failure) co_return failure;
-    }
+  /// A new one's addresses have been checked already.
+  std::optional<Failure> take_direct_link() {
     link_.origin = link_.transport().peer().address;
     link_.full_name = link_.transport().full_name();
-    if (!link_.is_reused) co_return std::nullopt;
-    co_return worker_.access().check(query_.under(link_.full_name), link_.origin);
+    if (!link_.is_reused) return std::nullopt;
+    return worker_.access().check(query_.under(link_.full_name), link_.origin);
   }
 
   Step connect_to(const http::Url& url) {
