@@ -96,7 +96,8 @@ def test_bodies_that_end_round_the_end_of_a_record_or_a_write(secure, is_chunked
     for size in [0, 1, *sizes, 6_000_001]:
         body = body_for(str(size), size)
         if is_chunked:
-            origin.reply(200, [FRESH, "Transfer-Encoding: chunked"], chunk(body) + (b"0\r\n\r\n" if size else b""))
+            last = b"0\r\n\r\n" if size else b""
+            origin.reply(200, [FRESH, "Transfer-Encoding: chunked"], chunk(body) + last)
         else:
             origin.reply(200, [FRESH], body)
         miss, hit = (client.get(origin.url(f"/{size}")) for _ in range(2))
