@@ -150,7 +150,7 @@ void Loop::take_turns() {
     events = poll_sockets();
     run_tasks();
   }
-  state_->is_turn_due = false;
+  state_->is_turn_due = is_up_to_date_ = false;
   events > 1 || queued_ > 0 || !state_->for_next_turn.empty() ? schedule_turn() : await_sockets();
 }
 
@@ -160,6 +160,8 @@ int Loop::poll_sockets() {
   const int count = std::max(::epoll_wait(socket_set(), events.data(), kSocketsPerTurn, 0), 0);
   for (const auto& event : std::span(events).first(count))
     static_cast<Socket*>(event.data.ptr)->take_events(event.events);
+  ++turn_;
+  is_up_to_date_ = count < kSocketsPerTurn;
   return count;
 }
 

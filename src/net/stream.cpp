@@ -156,8 +156,8 @@ Task<Io> Stream::send_records(std::size_t size, Duration patience, bool more_fol
     sent += count;
     if (is_small) co_await loop().join(Loop::Phase::kSending);
     const auto status = co_await wire.flush(patience, more_follows || sent < size);
+    bytes_written_ += count - std::min(count, wire.unsent());
     if (status != Io::kOk) co_return status;
-    bytes_written_ += count;
   }
   if (is_small) co_await loop().join(Loop::Phase::kWork);
   co_return Io::kOk;
@@ -195,8 +195,9 @@ Task<Io> Stream::write(std::string_view bytes, Duration patience) {
 }
 
 Task<Io> Stream::write(Pipe& pipe, Duration patience) {
-  return send_all(pipe.size(), patience,
-                  [this, &pipe](std::size_t) { return pipe.drain_to(socket_.descriptor()); });
+  const auto attempt = [this, &pipe](std::size_t) { return pipe.drain_to(socket_.descriptor()); };
+  return send_all(pipe.size(), patience, attempt,
+                  /*is_urgent=*/true);  // so that one pipe serves all fast tunnels
 }
 
 Task<Io> Stream::send_file(int file, std::uint64_t offset, std::size_t size, Duration patience) {

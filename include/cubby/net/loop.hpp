@@ -6,6 +6,7 @@
 #include <memory>
 #include <string_view>
 
+#include <cstdint>
 #include "cubby/net/clock.hpp"
 #include "cubby/net/task.hpp"
 
@@ -81,6 +82,12 @@ class Loop {
 
   const Clock& clock() const { return clock_; }
   Instant after(Duration timeout) const { return clock_.now() + timeout; }
+  /// The number of this turn.
+  std::uint64_t turn() const { return turn_; }
+
+  /// Whether every socket has heard of all that had come for it when this turn began.
+  bool is_up_to_date() const { return is_up_to_date_; }
+
   /// The epoll set in which each `Socket` puts itself.
   int socket_set() const;
 
@@ -102,6 +109,8 @@ class Loop {
   const Clock& clock_;
   std::unique_ptr<State> state_;
   std::size_t queued_ = 0;  ///< for the phases of this turn
+  std::uint64_t turn_ = 0;
+  bool is_up_to_date_ = false;
   bool is_aborting_ = false;
 };
 

@@ -19,7 +19,7 @@ class Pool : private Watched {
 
   void set_idle_timeout(Duration timeout) { idle_timeout_ = timeout; }
 
-  /// The one used last, of those that are still open. Null if there is none.
+  /// One used lately, of those that are still open and quiet. Null if there is none.
   std::unique_ptr<Stream> take(std::string_view origin, AsOf as_of);
   void put(std::string_view origin, std::unique_ptr<Stream> stream);
 
@@ -32,10 +32,10 @@ class Pool : private Watched {
   struct Idle {
     std::unique_ptr<Stream> stream;
     Instant expiry;
+    std::uint64_t turn;  ///< in which it was put here
     ByOrigin::iterator origin;
   };
 
-  /// It must be its origin's oldest or newest.
   std::unique_ptr<Stream> remove(ByAge::iterator idle);
   void expire() override;
 

@@ -22,6 +22,8 @@ class TlsWire {
   /// Makes room for the records of so much content.
   void expect(std::size_t size);
 
+  std::size_t unsent() const { return records_.size() - sent_; }
+
   /// Sends what the socket takes at once. False if that has failed.
   bool send_some(bool more_follows = false);
 

@@ -12,23 +12,29 @@ bool LoneRequest::suits(const FetchRequest& outgoing) {
          rules.registry == RegistryPart::kNone;
 }
 
-Task<std::variant<JoinedFetch, Answer, Failure>> LoneRequest::ask(FetchTable::Listing listing) {
+Task<LoneRequest::Result> LoneRequest::ask(FetchTable::Listing listing) {
   auto& worker = transaction_.worker;
   const auto asked = worker.clock.now();
   const InterimHandler on_interim = [this](const http::Response& interim) { take_interim(interim); };
-  auto result = co_await ask_with_retries(worker, outgoing_, on_interim);
-  note_health(worker, outgoing_, result);
-  auto settled = settle(std::move(result), std::move(listing), asked);
+  Result settled;
+  std::exception_ptr error;  // it waits, since a task must not be destroyed while it runs
+  try {
+    auto result = co_await ask_with_retries(worker, outgoing_, on_interim);
+    note_health(worker, outgoing_, result);
+    settled = settle(std::move(result), std::move(listing), asked);
+  } catch (const std::exception&) {
+    error = std::current_exception();
+  }
   if (forwarding_) {
     auto& forwarding = *forwarding_;
     co_await forwarding;
   }
+  if (error) std::rethrow_exception(error);
   co_return settled;
 }
 
-std::variant<JoinedFetch, Answer, Failure> LoneRequest::settle(OriginResult result,
-                                                               FetchTable::Listing listing,
-                                                               net::Instant asked) {
+LoneRequest::Result LoneRequest::settle(OriginResult result, FetchTable::Listing listing,
+                                        net::Instant asked) {
   if (auto* failure = std::get_if<Failure>(&result)) {
     listing.end_with(*failure);
     return std::move(*failure);

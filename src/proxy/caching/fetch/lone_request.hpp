@@ -11,6 +11,10 @@ namespace cubby::proxy {
 /// up.
 class LoneRequest {
  public:
+  /// An `Answer` is one that cannot be stored, and is the client's to read. With a `JoinedFetch`, a fetch has
+  /// taken the request over.
+  using Result = std::variant<JoinedFetch, Answer, Failure>;
+
   /// Whether nothing is held, and no rule gives a fetch more to do than HTTP does.
   static bool suits(const FetchRequest& outgoing);
 
@@ -18,13 +22,10 @@ class LoneRequest {
   LoneRequest(Transaction& transaction, FetchRequest& outgoing)
       : transaction_(transaction), outgoing_(outgoing) {}
 
-  /// An `Answer` is one that cannot be stored, and is the client's to read. Otherwise the fetch has taken the
-  /// request over.
-  Task<std::variant<JoinedFetch, Answer, Failure>> ask(FetchTable::Listing listing);
+  Task<Result> ask(FetchTable::Listing listing);
 
  private:
-  std::variant<JoinedFetch, Answer, Failure> settle(OriginResult result, FetchTable::Listing listing,
-                                                    net::Instant asked);
+  Result settle(OriginResult result, FetchTable::Listing listing, net::Instant asked);
   void take_interim(const http::Response& interim);
   Task<> forward_interim();
 
