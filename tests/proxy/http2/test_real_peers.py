@@ -1,7 +1,9 @@
 """Real clients against nginx, in all four pairings of versions, and gRPC."""
 
 import contextlib
+import os
 import queue
+import re
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -104,8 +106,12 @@ def test_firefox(cubby, nginx, client_version, tmp_path):
 
 @pytest.mark.needs("cargo", "rustc")
 def test_cargo(cubby, nginx, client_version, tmp_path):
-    cubby.reload({"http2.except-user-agent": "none"})
     crates = Crates(nginx.site, nginx.secure_url(""), 30)
+    if client_version == "2":
+        toolchain = run("rustc", "--print", "sysroot", env=os.environ).decode().strip()  # past rustup
+        crates.programs = f"{toolchain}/bin:{crates.programs}"
+        if re.match(rb"cargo 1\.6\d\.", run("cargo", "--version", env={"PATH": crates.programs})):
+            pytest.skip("this cargo is given HTTP/1.1, since its libcurl loses streams")
     assert_twice(cubby, nginx, client_version, crates.downloads,
                  lambda number: crates.install(tmp_path / str(number), cubby.url, cubby.folder / "ca/ca.pem"))
 
