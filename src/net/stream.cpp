@@ -71,13 +71,14 @@ bool encrypt_pieces(TlsSession& tls, std::span<const std::string_view> pieces, s
     piece = piece.substr(skipped, size);
     size -= piece.size();
     while (!piece.empty()) {
-      const bool stands_alone = joined == 0 && (size == 0 || piece.size() >= record.size());
-      const auto taken =
-          stands_alone ? piece.size() : piece.copy(record.data() + joined, record.size() - joined);
-      if (stands_alone && !tls.encrypt(piece)) return false;
-      if (!stands_alone) joined += taken;
-      if (joined == record.size() && !tls.encrypt({record.data(), std::exchange(joined, 0)})) return false;
+      if (joined == 0 && (size == 0 || piece.size() >= record.size())) {
+        if (!tls.encrypt(piece)) return false;
+        break;
+      }
+      const auto taken = piece.copy(record.data() + joined, record.size() - joined);
       piece.remove_prefix(taken);
+      joined += taken;
+      if (joined == record.size() && !tls.encrypt({record.data(), std::exchange(joined, 0)})) return false;
     }
   }
   return tls.encrypt({record.data(), joined});

@@ -23,7 +23,7 @@ struct Initiator {
   PreparedResponse verdict;
 };
 
-/// An answer that may be stored, to a request that its client has made itself.
+/// The origin's answer to a request that its client has made itself, and whether it may be stored.
 struct Answer {
   std::unique_ptr<OriginExchange> exchange;
   PreparedResponse prepared;

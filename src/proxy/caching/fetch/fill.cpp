@@ -65,8 +65,8 @@ class Fill : private Filling {
 
   /// False if nobody needs the rest.
   Task<bool> wait_for_room() {
-    co_await worker.loop.join(
-        net::Loop::Phase::kWork);  // readers take the bytes while the processor has them
+    // Readers take the bytes while they are still in the processor's cache.
+    co_await worker.loop.join(net::Loop::Phase::kWork);
     if (writer_ && flight_.is_fetched_elsewhere(range_.begin + received_)) {
       const bool is_wanted = co_await flight_.wait_for_demand();
       if (!is_wanted) co_return false;
