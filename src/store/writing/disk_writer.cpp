@@ -23,6 +23,7 @@ DiskWriter::DiskWriter(SharedState& shared, const Recovered& recovered)
       journal_(shared, recovered.index_bytes),
       compactor_(shared, journal_, newcomers_, survivors_),
       leftovers_(recovered.leftovers),
+      has_old_index_(recovered.index_bytes > 0),
       disk_bytes_(compactor_.disk_bytes()) {
   shared_.fit_into_filesystem(disk_bytes_);
 }
@@ -39,11 +40,12 @@ bool DiskWriter::step() {
   auto batch = shared_.queue.take();
   const bool has_more_batches = !batch.is_last;
 
-  remove_dead_files();
-  bool has_more_chores = compactor_.make_room(batch.bytes);
+  bool has_more_chores = free_space(batch.bytes);
   write(std::move(batch));
-  if (!shared_.health.is_faulty() && journal_.wants_snapshot())
-    has_more_chores |= journal_.advance_snapshot();
+  if (!shared_.health.is_faulty() && journal_.wants_snapshot()) {
+    const bool is_first = !journal_.has_taken_over();
+    has_more_chores |= journal_.advance_snapshot() || (is_first && journal_.has_taken_over());
+  }
   disk_bytes_ = compactor_.disk_bytes();
   return has_more_batches || (has_more_chores && !shared_.health.is_faulty());
 }
@@ -51,15 +53,27 @@ bool DiskWriter::step() {
 void DiskWriter::close() {
   const auto deadline = std::chrono::steady_clock::now() + kTimeForLastSnapshot;
   shared_.catalog.apply_hits();
+  if (!journal_.has_taken_over()) journal_.finish_snapshot(deadline);
   for (bool is_done = false; !is_done;) {
     auto batch = shared_.queue.take();
     is_done = batch.is_last;
-    remove_dead_files();
-    compactor_.make_room(batch.bytes);
+    free_space(batch.bytes);
     write(std::move(batch));
   }
   journal_.close(deadline);
   shared_.health.attempt([this] { save_timeline(*shared_.disk, shared_.catalog.timeline()); });
+}
+
+bool DiskWriter::free_space(std::uint64_t bytes) {
+  // After a kill, a file that an earlier run's index lists would be missed, and so would a first index. So
+  // deletions wait for this run's snapshot, which is hurried when the quota's slack can bear no more.
+  if (!journal_.has_taken_over() && !shared_.health.is_faulty()) {
+    bytes_before_takeover_ += bytes;
+    if (has_old_index_ && bytes_before_takeover_ <= shared_.capacity / 256) return false;
+    journal_.finish_snapshot();
+  }
+  remove_dead_files();
+  return compactor_.make_room(bytes);
 }
 
 void DiskWriter::write(WriteQueue::Batch batch) {

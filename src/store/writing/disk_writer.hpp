@@ -32,6 +32,8 @@ class DiskWriter {
   void measure_side_files() { are_side_files_measured_ = false; }
 
  private:
+  /// Before `bytes` are written. Returns whether there is more to free at once.
+  bool free_space(std::uint64_t bytes);
   void write(WriteQueue::Batch batch);
   void write_object(const StoredPtr& object);
   void write_tombstones(std::vector<WriteQueue::Purge> purges);
@@ -44,8 +46,10 @@ class DiskWriter {
   Journal journal_;
   Compactor compactor_;
   std::vector<std::string> leftovers_;
+  const bool has_old_index_;
   std::vector<DeadFile> dead_files_;
   std::vector<WriteQueue::Purge> unwritten_purges_;
+  std::uint64_t bytes_before_takeover_ = 0;
   unsigned steps_in_fault_ = 0;
   std::atomic<std::uint64_t> disk_bytes_;
   std::atomic<std::uint64_t> side_file_bytes_ = 0;

@@ -57,18 +57,20 @@ bool Journal::advance_snapshot() {
   return snapshot_ && !snapshot_->is_complete;
 }
 
-/// It does not sync: if the power fails this soon, the next start scans.
-void Journal::close(std::chrono::steady_clock::time_point deadline) {
-  flush();
-  const auto requests = shared_.catalog.counters().requests;
-  if (snapshot_ && snapshot_->counters.requests != requests) abandon_snapshot();
-  if (!snapshot_ && current_ && saved_requests_ == requests) return;
+void Journal::finish_snapshot(Deadline deadline) {
   shared_.health.attempt([&] {
     if (!snapshot_) begin_snapshot();
     while (!snapshot_->is_complete && std::chrono::steady_clock::now() < deadline) write_snapshot_frame();
     if (snapshot_->is_complete) install_snapshot();
   });
   if (snapshot_) abandon_snapshot();
+}
+
+void Journal::close(Deadline deadline) {
+  flush();
+  const auto requests = shared_.catalog.counters().requests;
+  if (snapshot_ && snapshot_->counters.requests != requests) abandon_snapshot();
+  if (snapshot_ || !current_ || saved_requests_ != requests) finish_snapshot(deadline);
 }
 
 std::uint64_t Journal::disk_bytes() const {

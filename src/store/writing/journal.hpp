@@ -15,6 +15,8 @@ namespace cubby::store {
 /// at a time, and gets the changes too. A failure only leaves the file behind the segments, which is safe.
 class Journal {
  public:
+  using Deadline = std::chrono::steady_clock::time_point;
+
   /// `old_bytes` is the size of an earlier run's file, which is never appended to.
   Journal(SharedState& shared, std::uint64_t old_bytes) : shared_(shared), current_bytes_(old_bytes) {}
 
@@ -26,8 +28,15 @@ class Journal {
   /// Does a little of a snapshot, beginning one if need be. Returns whether more can be done at once.
   bool advance_snapshot();
 
+  /// False until this run's first snapshot is in place. An earlier run's file learns of no changes.
+  bool has_taken_over() const { return saved_bytes_ > 0; }
+
+  /// Puts a snapshot in place if there is time for it. It does not sync: if the power fails this soon, the
+  /// next start scans.
+  void finish_snapshot(Deadline deadline = Deadline::max());
+
   /// Saves the hits since the last snapshot, if there is time for one.
-  void close(std::chrono::steady_clock::time_point deadline);
+  void close(Deadline deadline);
 
   std::uint64_t disk_bytes() const;
 

@@ -4,6 +4,7 @@
 
 #include <fstream>
 #include <ranges>
+#include <set>
 #include <sstream>
 
 #include "store/disk/bytes.hpp"
@@ -13,6 +14,7 @@
 namespace cubby::store::testing {
 namespace {
 
+using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::IsEmpty;
 
@@ -86,6 +88,18 @@ TEST(Crash, AKillAtAnyStepKeepsAllThatWasWrittenBefore) {
   }
   workload.before_step = [](Operation) {};
   EXPECT_GT(written.size(), 10);
+}
+
+TEST(Crash, AKillAtAnyStepIsNotTakenForDamage) {
+  Workload workload(seed(), "lru");
+  std::set<std::string> complaints;
+  workload.before_step = [&](Operation operation) {
+    if (operation == Operation::kRead || operation == Operation::kOpen) return;
+    complaints.insert(workload.complaints_about(workload.disk.files()));
+  };
+  for (int round = 0; round < 80; ++round) workload.run_round();
+  workload.before_step = [](Operation) {};
+  EXPECT_THAT(complaints, ElementsAre(""));
 }
 
 TEST(Crash, AKillKeepsEachObjectInItsLevel) {

@@ -33,7 +33,8 @@ void Workload::restart() {
   for (;;) {
     try {
       client.open(disk);
-      return client.settle();
+      if (random_() % 2 == 0) client.settle();  // or else requests come before the first snapshot
+      return;
     } catch (const std::system_error&) {
       continue;  // some faults stop a start
     }
@@ -97,6 +98,15 @@ Workload::Contents Workload::check() {
   auto contents = check(client);
   is_checking_ = false;
   return contents;
+}
+
+std::string Workload::complaints_about(const Files& files) const {
+  SimulatedDisk copy(files);
+  Client recovered;
+  recovered.options = client.options;
+  recovered.open(copy);
+  check(recovered);
+  return recovered.log();
 }
 
 Workload::Contents Workload::check_recovery(const Files& files) const {

@@ -35,6 +35,9 @@ class Workload {
   /// The same for a store that starts from `files`, and which must then take a new object too.
   Contents check_recovery(const Files& files) const;
 
+  /// What a store that starts from `files` logs, once it has read everything.
+  std::string complaints_about(const Files& files) const;
+
   SimulatedDisk disk;
   Client client;
 
