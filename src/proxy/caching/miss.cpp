@@ -93,30 +93,27 @@ void keep_index_for_outages(const Transaction& transaction, const http::Response
     refresh_in_background(transaction.worker, std::move(outgoing));
 }
 
-/// An answer that is the client's alone to read.
-struct OwnAnswer {
-  OriginExchange& exchange;
-  const FetchRequest& outgoing;
-  const PreparedResponse& verdict;
-};
+Task<Step> stand_in_for(Transaction& transaction, const Lookup& lookup, int origin_status, Trouble trouble) {
+  transaction.info.origin_status = origin_status;
+  return stand_in_after(transaction, lookup, trouble, http::is_origin_error(origin_status));
+}
 
-Task<Step> answer_unshared(Transaction& transaction, const Lookup& lookup, Unshared unshared,
-                           const OwnAnswer* own) {
-  auto& info = transaction.info;
-  if (unshared.trouble) {
-    info.origin_status = unshared.origin_status;
-    const auto step = co_await stand_in_after(transaction, lookup, *unshared.trouble,
-                                              http::is_origin_error(unshared.origin_status));
+/// The `answer` to `outgoing` is this client's alone to read.
+Task<Step> answer_unshared(Transaction& transaction, const Lookup& lookup, const FetchRequest& outgoing,
+                           const Answer& answer) {
+  auto& exchange = *answer.exchange;
+  if (const auto unshared = unshared_outcome(exchange); unshared.trouble) {
+    const auto step = co_await stand_in_for(transaction, lookup, unshared.origin_status, *unshared.trouble);
     if (step == Step::kAnswered) co_return step;
   }
-  if (own == nullptr) co_return Step::kWaitedInVain;
-  keep_index_for_outages(transaction, own->exchange.response());
+  keep_index_for_outages(transaction, exchange.response());
+  auto& info = transaction.info;
   info = {.began = info.began,
           .result = Result::kMiss,
           .forward = info.forward,
-          .not_stored = own->verdict.not_stored,
-          .content_class = own->verdict.content_class};
-  ResumingBody body(transaction.worker, own->exchange, &own->outgoing);
+          .not_stored = answer.prepared.not_stored,
+          .content_class = answer.prepared.content_class};
+  ResumingBody body(transaction.worker, exchange, &outgoing);
   co_await relay(transaction, body);
   co_return Step::kAnswered;
 }
@@ -138,12 +135,8 @@ Task<Step> answer_as_first(Transaction& transaction, const Lookup& lookup, Fetch
   LoneRequest request(transaction, outgoing);
   auto asking = request.ask(std::move(listing));
   auto result = co_await asking;
-  if (const auto* answer = std::get_if<Answer>(&result)) {
-    const auto& exchange = *answer->exchange;
-    const Unshared unshared{exchange.response().status, trouble_in(exchange.last_status())};
-    const OwnAnswer own{*answer->exchange, outgoing, answer->prepared};
-    co_return co_await answer_unshared(transaction, lookup, unshared, &own);
-  }
+  if (const auto* answer = std::get_if<Answer>(&result))
+    co_return co_await answer_unshared(transaction, lookup, outgoing, *answer);
   auto* joined = std::get_if<JoinedFetch>(&result);
   auto answering = joined != nullptr ? answer_from_outcome(transaction, lookup, std::move(*joined))
                                      : answer_after_failure(transaction, lookup, std::get<Failure>(result));
@@ -193,10 +186,10 @@ Task<Step> answer_from_outcome(Transaction& transaction, const Lookup& lookup, J
   }
   if (const auto* unshared = std::get_if<Unshared>(outcome)) {
     const auto& first = joined.initiator;
-    if (!first || !first->exchange)
-      co_return co_await answer_unshared(transaction, lookup, *unshared, nullptr);
-    const OwnAnswer own{*first->exchange, *first->outgoing, first->verdict};
-    co_return co_await answer_unshared(transaction, lookup, *unshared, &own);
+    if (first && first->answer)
+      co_return co_await answer_unshared(transaction, lookup, *first->outgoing, *first->answer);
+    if (!unshared->trouble) co_return Step::kWaitedInVain;
+    co_return co_await stand_in_for(transaction, lookup, unshared->origin_status, *unshared->trouble);
   }
   if (!joined.initiator) {
     const auto& fetched = std::get<Fetched>(*outcome);

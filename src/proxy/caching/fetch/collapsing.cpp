@@ -3,7 +3,6 @@
 #include "cubby/http/validation.hpp"
 #include "proxy/caching/decision.hpp"
 #include "proxy/caching/stored/pieces.hpp"
-#include "proxy/exchange/response_writer.hpp"
 
 namespace cubby::proxy {
 namespace {
@@ -97,9 +96,8 @@ void refresh_in_background(Worker& worker, FetchRequest outgoing) {
 Task<const Outcome*> await_outcome(Transaction& transaction, const JoinedFetch& joined,
                                    net::Instant deadline) {
   while (true) {
-    if (joined.initiator && !joined.initiator->interim.empty()) {
-      co_await send_interim(transaction, joined.initiator->interim.front());
-      joined.initiator->interim.pop_front();
+    if (joined.initiator && !joined.initiator->interim.is_empty()) {
+      co_await joined.initiator->interim.send_to(transaction);
     } else if (const auto* outcome = joined.reader->outcome()) {
       co_return outcome;
     } else {

@@ -76,8 +76,7 @@ class FetchFlow {
     if (is_validating()) http::make_conditional(outgoing_.request.fields, stale_->fields);
     exchange_.reset();
     const InterimHandler pass_on = [this](const http::Response& interim) {
-      if (initiator_ && initiator_->interim.size() < kMaxUnsentInterim)
-        initiator_->interim.push_back(interim);
+      if (initiator_) initiator_->interim.add(interim);
       flight_->wake_readers();
     };
     auto result = co_await ask_with_retries(worker_, outgoing_, pass_on);
@@ -114,7 +113,7 @@ class FetchFlow {
     } else if (confirms_stale()) {
       refresh_stale();
     } else if (trouble() && response().status != 501 && outgoing_.has_stand_in) {
-      flight_->publish(Unshared{response().status, trouble()});
+      flight_->publish(unshared_outcome(*exchange_));
     }
     outgoing_.request = std::move(request);
     flight_->ask_for_patience(worker_.loop.after(kLongestSilence));
@@ -289,10 +288,9 @@ class FetchFlow {
 
   void hand_over(PreparedResponse verdict) {
     note_not_stored(listing_, *verdict.not_stored, response().status);
-    flight_->publish(Unshared{response().status, trouble()});
+    flight_->publish(unshared_outcome(*exchange_));
     if (!initiator_) return;
-    initiator_->verdict = std::move(verdict);
-    initiator_->exchange = std::move(exchange_);
+    initiator_->answer = {std::move(exchange_), std::move(verdict), began_};
     initiator_->outgoing = std::move(outgoing_);
   }
 
@@ -308,6 +306,10 @@ class FetchFlow {
 };
 
 }  // namespace
+
+Unshared unshared_outcome(const OriginExchange& exchange) {
+  return {exchange.response().status, trouble_in(exchange.last_status())};
+}
 
 Task<> fetch(Worker& worker, FetchRequest outgoing, FetchTable::Listing listing,
              std::shared_ptr<Initiator> initiator, std::optional<Answer> answer) {

@@ -1,34 +1,33 @@
 #pragma once
 
-#include <list>
 #include <memory>
 
 #include "proxy/caching/fetch/fetch_request.hpp"
 #include "proxy/caching/fetch/fetch_table.hpp"
+#include "proxy/caching/fetch/interim_queue.hpp"
 #include "proxy/origin/origin_exchange.hpp"
 
 namespace cubby::proxy {
 
-constexpr std::size_t kMaxUnsentInterim = 16;
-
-/// What a fetch has for the client that started it alone. Both run on one thread.
-struct Initiator {
-  std::list<http::Response> interim;
-  NextHop next_hop;
-  bool has_left = false;  ///< something stood in, and the fetch goes on for the next client's sake
-
-  // If the outcome is `Unshared`, the client reads the body itself.
-  std::unique_ptr<OriginExchange> exchange;
-  std::optional<FetchRequest> outgoing;
-  PreparedResponse verdict;
-};
-
-/// The origin's answer to a request that its client has made itself, and whether it may be stored.
+/// The origin's answer with its body unread, and whether it may be stored.
 struct Answer {
   std::unique_ptr<OriginExchange> exchange;
   PreparedResponse prepared;
   net::Instant asked;
 };
+
+/// What a fetch has for the client that started it alone. Both run on one thread.
+struct Initiator {
+  InterimQueue interim;
+  NextHop next_hop;
+  bool has_left = false;  ///< something stood in, and the fetch goes on for the next client's sake
+
+  // If the outcome is `Unshared`, the client reads the body itself.
+  std::optional<Answer> answer;
+  std::optional<FetchRequest> outgoing;
+};
+
+Unshared unshared_outcome(const OriginExchange& exchange);
 
 /// Asks the origin unless the `answer` is there, publishes the outcome, and stores the body as it comes.
 /// `initiator` is null for a fetch in the background.

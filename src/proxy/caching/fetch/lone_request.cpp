@@ -1,6 +1,5 @@
 #include "proxy/caching/fetch/lone_request.hpp"
 
-#include "proxy/exchange/response_writer.hpp"
 #include "proxy/origin/outages.hpp"
 #include "proxy/origin/retries.hpp"
 
@@ -40,27 +39,20 @@ LoneRequest::Result LoneRequest::settle(OriginResult result, FetchTable::Listing
     return std::move(*failure);
   }
   auto& exchange = std::get<0>(result);
-  const int status = exchange->response().status;
-  const Unshared unshared{status, trouble_in(result)};
   Answer answer{
       .prepared = prepare_response(transaction_.worker, outgoing_, exchange->receipt(), exchange->response()),
       .asked = asked};
   answer.exchange = std::move(exchange);
   if (!answer.prepared.not_stored)
     return start_fetch(transaction_.worker, std::move(outgoing_), std::move(listing), std::move(answer));
-  note_not_stored(listing, *answer.prepared.not_stored, status);
-  listing.end_with(unshared);
+  note_not_stored(listing, *answer.prepared.not_stored, answer.exchange->response().status);
+  listing.end_with(unshared_outcome(*answer.exchange));
   return answer;
 }
 
 void LoneRequest::take_interim(const http::Response& interim) {
-  if (interim_.size() >= kMaxUnsentInterim) return;
-  interim_.push_back(interim);
-  if (!forwarding_ || forwarding_->is_done()) forwarding_.emplace(forward_interim()).start();
-}
-
-Task<> LoneRequest::forward_interim() {
-  for (; !interim_.empty(); interim_.pop_front()) co_await send_interim(transaction_, interim_.front());
+  interim_.add(interim);
+  if (!forwarding_ || forwarding_->is_done()) forwarding_.emplace(interim_.send_to(transaction_)).start();
 }
 
 }  // namespace cubby::proxy

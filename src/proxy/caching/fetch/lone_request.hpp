@@ -1,6 +1,5 @@
 #pragma once
 
-#include <list>
 #include <optional>
 
 #include "proxy/caching/fetch/collapsing.hpp"
@@ -27,12 +26,11 @@ class LoneRequest {
  private:
   Result settle(OriginResult result, FetchTable::Listing listing, net::Instant asked);
   void take_interim(const http::Response& interim);
-  Task<> forward_interim();
 
   Transaction& transaction_;
   FetchRequest& outgoing_;
-  std::list<http::Response> interim_;
-  std::optional<Task<>> forwarding_;  ///< beside the request, so that a slow client holds up no other
+  InterimQueue interim_;
+  std::optional<Task<>> forwarding_;  ///< beside the request
 };
 
 }  // namespace cubby::proxy
