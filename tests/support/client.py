@@ -43,6 +43,11 @@ class Client(Peer):
     def request(self, method, url, *fields, **options):
         return self.ask(method, url, *fields, **options).response()
 
+    def start_tls(self, context, host, session=None):
+        self.input.close()
+        self.use(context.wrap_socket(self.socket, server_hostname=host, session=session))
+        return self
+
     def get(self, url, *fields, **options):
         return self.request("GET", url, *fields, **options)
 

@@ -12,6 +12,12 @@ from support.programs import run
 PAYLOAD_SIZE = 8000
 
 
+def path_with_own_cargo() -> str:
+    """With the caller's Rust toolchain first, and not rustup's wrappers, which need the caller's home."""
+    toolchain = run("rustc", "--print", "sysroot", env=os.environ).decode().strip()
+    return f"{toolchain}/bin:{os.environ['PATH']}"
+
+
 class Registry:
     """Each package is a direct dependency of the project, which has no lock file."""
 

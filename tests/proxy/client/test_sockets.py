@@ -84,9 +84,7 @@ def secure(start, new_origin, certificate):
     client = daemon.client(window=4096)
     assert client.request("CONNECT", origin.authority).status == 200
     trusting = ssl.create_default_context(cadata=daemon.get("/ca.pem").text)
-    client.input.close()
-    client.use(trusting.wrap_socket(client.socket, server_hostname="127.0.0.1"))
-    return origin, daemon, client
+    return origin, daemon, client.start_tls(trusting, "127.0.0.1")
 
 
 @pytest.mark.parametrize("is_chunked", [False, True])

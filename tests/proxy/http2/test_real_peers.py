@@ -1,7 +1,6 @@
 """Real clients against nginx, in all four pairings of versions, and gRPC."""
 
 import contextlib
-import os
 import queue
 import re
 import socket
@@ -15,7 +14,7 @@ from support.client import Client
 from support.daemon import LOOPBACK_ONLY
 from support.origin import body_for
 from support.programs import page_in_chromium, run, running
-from support.registries import Crates
+from support.registries import Crates, path_with_own_cargo
 
 FILES = {f"/{number}.js": f"sum += {number}; // {'x' * 9000 * number}".encode() for number in range(20)}
 PAGE = ("<!doctype html><link rel=icon href='data:,'><script>sum = 0</script>" +
@@ -108,8 +107,7 @@ def test_firefox(cubby, nginx, client_version, tmp_path):
 def test_cargo(cubby, nginx, client_version, tmp_path):
     crates = Crates(nginx.site, nginx.secure_url(""), 30)
     if client_version == "2":
-        toolchain = run("rustc", "--print", "sysroot", env=os.environ).decode().strip()  # past rustup
-        crates.programs = f"{toolchain}/bin:{crates.programs}"
+        crates.programs = path_with_own_cargo()
         if re.match(rb"cargo 1\.6\d\.", run("cargo", "--version", env={"PATH": crates.programs})):
             pytest.skip("this cargo is given HTTP/1.1, since its libcurl loses streams")
     assert_twice(cubby, nginx, client_version, crates.downloads,

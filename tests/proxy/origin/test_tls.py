@@ -39,9 +39,7 @@ def tunnel(cubby, host, port, trusted, *fields, session=None):
     client = cubby.client()
     assert client.request("CONNECT", f"{host}:{port}", *fields).status == 200
     context = trusted if isinstance(trusted, ssl.SSLContext) else trusting(trusted)
-    client.input.close()
-    client.use(context.wrap_socket(client.socket, server_hostname=host, session=session))
-    return client
+    return client.start_tls(context, host, session)
 
 
 @pytest.fixture
