@@ -65,6 +65,7 @@ void DiskWriter::close() {
 }
 
 bool DiskWriter::free_space(std::uint64_t bytes) {
+  remove_leftovers();
   // After a kill, a file that an earlier run's index lists would be missed, and so would a first index. So
   // deletions wait for this run's snapshot, which is hurried when the quota's slack can bear no more.
   if (!journal_.has_taken_over() && !shared_.health.is_faulty()) {
@@ -129,13 +130,18 @@ void DiskWriter::write_tombstones(std::vector<WriteQueue::Purge> purges) {
       });
 }
 
+void DiskWriter::remove_leftovers() {
+  shared_.health.attempt([this] {
+    for (; !leftovers_.empty(); leftovers_.pop_back()) shared_.disk->remove(leftovers_.back());
+  });
+}
+
 void DiskWriter::remove_dead_files() {
   std::ranges::copy(shared_.catalog.take_dead_files(), std::back_inserter(dead_files_));
   // Evictions reach the journal first. After a crash, a missing file would otherwise look like damage, and
   // the victims would compete with what replaced them.
   journal_.flush();
   shared_.health.attempt([this] {
-    for (; !leftovers_.empty(); leftovers_.pop_back()) shared_.disk->remove(leftovers_.back());
     for (; !dead_files_.empty(); dead_files_.pop_back()) {
       shared_.disk->remove(body_name(dead_files_.back().serial));
       shared_.catalog.note_removed(dead_files_.back());

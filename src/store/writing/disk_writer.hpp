@@ -37,6 +37,7 @@ class DiskWriter {
   void write(WriteQueue::Batch batch);
   void write_object(const StoredPtr& object);
   void write_tombstones(std::vector<WriteQueue::Purge> purges);
+  void remove_leftovers();
   void remove_dead_files();
   void probe_disk();
 

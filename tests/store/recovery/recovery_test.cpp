@@ -102,6 +102,21 @@ TEST(Crash, AKillAtAnyStepIsNotTakenForDamage) {
   EXPECT_THAT(complaints, ElementsAre(""));
 }
 
+TEST(Crash, AKillWhileASmallerCacheStartsIsNotTakenForDamage) {
+  Workload workload(seed(), "lru");
+  for (int round = 0; round < 20; ++round) workload.run_round();
+  workload.client.options.cache.capacity /= 4;
+  workload.client.open(workload.disk);
+  std::set<std::string> complaints;
+  workload.before_step = [&](Operation) {
+    complaints.insert(workload.complaints_about(workload.disk.files()));
+  };
+  workload.client.settle();
+  workload.before_step = [](Operation) {};
+  EXPECT_THAT(complaints, ElementsAre(""));
+  EXPECT_LT(workload.disk.used_bytes(), 2 * workload.client.options.cache.capacity);
+}
+
 TEST(Crash, AKillKeepsEachObjectInItsLevel) {
   Workload workload(seed(), "two-level");
   std::ptrdiff_t in_l2 = 0;
