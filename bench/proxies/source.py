@@ -6,6 +6,7 @@ import http.client
 import os
 import re
 import subprocess
+import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,3 +68,12 @@ def running_origin(folder: Path, sizes: Iterable[int]) -> Iterator[Origin]:
     config = filled("origin.conf", port=origin.port, tls_port=origin.tls_port)
     with serving_in(folder, origin.port, on_core(LOAD_CORE, nginx_command(folder, config, connections=8192))):
         yield origin
+
+
+@contextlib.contextmanager
+def temporary_origin(sizes: Iterable[int]) -> Iterator[Origin]:
+    """The proxies' folders go beside its own, and some proxies run as another user."""
+    with tempfile.TemporaryDirectory(prefix="cubby-bench-") as name:
+        Path(name).chmod(0o755)
+        with running_origin(Path(name) / "origin", sizes) as origin:
+            yield origin

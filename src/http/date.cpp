@@ -71,6 +71,7 @@ std::optional<Time> parse_form(std::string_view day, std::string_view text, Time
 std::optional<Time> parse_date(std::string_view text, Time now) {
   const auto day =
       std::string_view(text.begin(), std::ranges::find_if(text, [](char c) { return c == ',' || c == ' '; }));
+  static_assert(std::size(kForms) == 4, "each form must be tried");
   for (const auto parse : {parse_form<0>, parse_form<1>, parse_form<2>, parse_form<3>}) {
     if (const auto time = parse(day, text.substr(day.size()), now)) return time;
   }

@@ -1,4 +1,5 @@
 #include "cubby/net/pool.hpp"
+
 #include <algorithm>
 
 namespace cubby::net {
@@ -31,7 +32,11 @@ void Pool::put(std::string_view origin, std::unique_ptr<Stream> stream) {
 std::unique_ptr<Stream> Pool::remove(ByAge::iterator idle) {
   auto stream = std::move(idle->stream);
   auto& of_origin = idle->origin->second;
-  of_origin.erase(std::find(of_origin.rbegin(), of_origin.rend(), idle).base() - 1);
+  if (of_origin.front() == idle) {
+    of_origin.pop_front();
+  } else {
+    of_origin.erase(std::find(of_origin.rbegin(), of_origin.rend(), idle).base() - 1);
+  }
   if (of_origin.empty()) by_origin_.erase(idle->origin);
   by_age_.erase(idle);
   return stream;

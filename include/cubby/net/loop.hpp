@@ -2,11 +2,11 @@
 
 #include <boost/intrusive/list_hook.hpp>
 #include <coroutine>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string_view>
 
-#include <cstdint>
 #include "cubby/net/clock.hpp"
 #include "cubby/net/task.hpp"
 

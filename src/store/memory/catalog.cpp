@@ -60,7 +60,7 @@ void Catalog::report(Stats& stats) {
                            .quota = pinned_bytes_,
                            .bytes = pinned_bytes_,
                            .objects = pinned_.size()});
-  stats.usable_bytes = std::min(options_.cache.capacity, room_);
+  stats.usable_bytes = usable_bytes();
   stats.pinned_bytes = pinned_bytes_;
   stats.pin_limit_bytes = pin_limit();
   stats.memory_bytes = memory_.bytes();

@@ -153,6 +153,8 @@ class Catalog final : private cache::Observer {
   cache::Standing standing_of(ObjectId id);
 
   // catalog_pins.cpp
+  /// The part of the capacity that the filesystem has room for.
+  std::uint64_t usable_bytes() const;
   std::uint64_t pin_limit() const;
   /// For an object that is pinned, or that the scheme does not know. False if the limit does not allow that
   /// size.

@@ -65,8 +65,10 @@ bool Catalog::is_pinned(ObjectId id) {
   return pinned_.contains(id);
 }
 
+std::uint64_t Catalog::usable_bytes() const { return std::min(options_.cache.capacity, room_); }
+
 std::uint64_t Catalog::pin_limit() const {
-  const auto whole = std::min(options_.cache.capacity, room_);
+  const auto whole = usable_bytes();
   return std::min(options_.pin_limit.of(whole), whole);
 }
 
@@ -91,7 +93,7 @@ void Catalog::count_as_pinned(ObjectId id, std::uint64_t size) {
 }
 
 std::uint64_t Catalog::space_for_scheme() const {
-  const auto whole = std::min(options_.cache.capacity, room_);
+  const auto whole = usable_bytes();
   const auto step = whole / kStepsOfPinnedSpace + 1;
   const auto withheld = (pinned_bytes_ + step - 1) / step * step;
   return std::max(whole - std::min(whole, withheld), kLeastSpaceForScheme);
@@ -100,7 +102,7 @@ std::uint64_t Catalog::space_for_scheme() const {
 std::uint64_t Catalog::fit_into(std::uint64_t room) {
   const Turn turn(*this);
   const bool has_room_changed = std::exchange(room_, room) != room;
-  const auto whole = std::min(options_.cache.capacity, room_);
+  const auto whole = usable_bytes();
   const auto wanted = space_for_scheme();
   // A pinned index that changes must not move the scheme back and forth.
   const auto slack = has_room_changed || pinned_bytes_ == 0 ? 0 : whole / kStepsOfPinnedSpace + 1;

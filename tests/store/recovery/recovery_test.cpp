@@ -23,6 +23,10 @@ using Contents = Workload::Contents;
 /// `--gtest_random_seed` gives other workloads.
 std::uint64_t seed() { return GTEST_FLAG_GET(random_seed); }
 
+bool only_reads(Operation operation) {
+  return operation == Operation::kRead || operation == Operation::kOpen;
+}
+
 /// Those of `expected` that `actual` lacks.
 std::vector<std::string> missing(const Contents& expected, const Contents& actual) {
   std::vector<std::string> heads;
@@ -38,7 +42,7 @@ TEST(Crash, APowerLossAtAnyStepLeavesNothingWrongAndUndoesNoPurge) {
   std::size_t steps = 0;
   std::size_t survivors = 0;
   workload.before_step = [&](Operation operation) {
-    if (operation == Operation::kRead || operation == Operation::kOpen) return;  // nothing has changed
+    if (only_reads(operation)) return;
     auto files = workload.disk.after_power_loss(random);
     survivors += workload.check_recovery(files).size();
     files.erase(kIndexName);
@@ -79,7 +83,7 @@ TEST(Crash, AKillAtAnyStepKeepsAllThatWasWrittenBefore) {
     for (const auto& head : missing(written, workload.check())) written.erase(head);
   };
   workload.before_step = [&](Operation operation) {
-    if (operation == Operation::kRead || operation == Operation::kOpen) return;
+    if (only_reads(operation)) return;
     EXPECT_THAT(missing(written, workload.check_recovery(workload.disk.files())), IsEmpty());
   };
   for (int round = 0; round < 30; ++round) {
@@ -94,7 +98,7 @@ TEST(Crash, AKillAtAnyStepIsNotTakenForDamage) {
   Workload workload(seed(), "lru");
   std::set<std::string> complaints;
   workload.before_step = [&](Operation operation) {
-    if (operation == Operation::kRead || operation == Operation::kOpen) return;
+    if (only_reads(operation)) return;
     complaints.insert(workload.complaints_about(workload.disk.files()));
   };
   for (int round = 0; round < 80; ++round) workload.run_round();
